@@ -11,7 +11,7 @@ from carbonsim.analysis.gosat_axis import sun_distance_au, sun_velocity_m_s, utc
 from carbonsim.analysis.gosat_files import AcosLevel1, read_ecmwf, read_level1b, read_line_shape
 from carbonsim.config import InputError, write_csv, write_netcdf, write_text
 from carbonsim.config.document import format_yaml
-from carbonsim.instrument.isrf import full_width
+from carbonsim.instrument.spectral.isrf import full_width
 from carbonsim.scenes.dataset import scenes_from_dataset
 from carbonsim.simulator.formats import SPECTRA_FORMAT
 from carbonsim.simulator.level1 import RADIANCE_UNITS

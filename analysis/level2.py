@@ -16,11 +16,11 @@ from carbonsim.errorparam.l2e.settings import Filters, L2eSettings
 from carbonsim.errorparam.l2e.soundings import day_soundings
 from carbonsim.errorparam.l2e.variables import COORDINATES, Quality
 from carbonsim.errorparam.surrogate_inputs import INPUTS, scenes_of
-from carbonsim.instrument.sun import Day
+from carbonsim.instrument.orbit.sun import Day
 from carbonsim.instrument.variants import on_day
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmospheres import AtmosphereName
-from carbonsim.scenes.column import LEVEL_SIGMA, build_column
+from carbonsim.scenes.atmosphere.afgl import AtmosphereName
+from carbonsim.scenes.atmosphere.column import LEVEL_SIGMA, build_column
 from carbonsim.scenes.fields.sources import FieldSources
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.pmd import pmd_readouts

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from timing import SPECTROSCOPY, timed
 
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import build_column
+from carbonsim.scenes.atmosphere.column import build_column
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.layers import layers_of
 from carbonsim.simulator.measurement import measure as simulate

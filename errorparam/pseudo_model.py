@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 
 from carbonsim.config import InputError, open_netcdf
-from carbonsim.errorparam.pseudo_levels import (
+from carbonsim.errorparam.quantities import USUAL_UNITS
+from carbonsim.scenes.gridded.field import Frames
+from carbonsim.scenes.gridded.file import FileVariable, VariableReader, file_stamp
+from carbonsim.scenes.gridded.levels import (
     LEVELS,
     PRESSURE_WEIGHT,
     STANDARD_PRESSURE_HPA,
@@ -16,11 +19,8 @@ from carbonsim.errorparam.pseudo_levels import (
     on_product_levels,
     read_hybrid,
 )
-from carbonsim.errorparam.quantities import USUAL_UNITS
-from carbonsim.scenes.gridded_field import Frames
-from carbonsim.scenes.gridded_file import FileVariable, VariableReader, file_stamp
-from carbonsim.scenes.gridded_quantities import HECTOPASCALS, QUANTITIES, Quantity
-from carbonsim.scenes.gridded_time import TimeUse, to_seconds
+from carbonsim.scenes.gridded.quantities import HECTOPASCALS, QUANTITIES, Quantity
+from carbonsim.scenes.gridded.time import TimeUse, to_seconds
 
 PARTS = {"ppm": 1e-6, "ppb": 1e-9}
 _DRY_AIR_G_PER_MOL = 28.9647

@@ -10,7 +10,7 @@ from scipy import sparse
 from carbonsim.config import Model
 from carbonsim.config.document import Document
 from carbonsim.config.model import validate
-from carbonsim.scenes.gridded_time import DAY_S, to_seconds
+from carbonsim.scenes.gridded.time import DAY_S, to_seconds
 
 
 class Cells(Model):

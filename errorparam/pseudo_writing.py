@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.config import Format, atomic_path
-from carbonsim.errorparam.pseudo_levels import LEVELS
-from carbonsim.scenes.gridded_time import to_seconds
+from carbonsim.scenes.gridded.levels import LEVELS
+from carbonsim.scenes.gridded.time import to_seconds
 
 PSEUDO_FORMAT = Format("pseudo-observations", 1)
 Layout = Literal["ghg-cci", "oco2-lite"]

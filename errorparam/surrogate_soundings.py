@@ -10,8 +10,8 @@ from carbonsim.errorparam.l2e.settings import L2eSettings
 from carbonsim.errorparam.l2e.soundings import day_soundings
 from carbonsim.errorparam.surrogate_features import DARKEST_ALBEDO, FEATURES, features_of
 from carbonsim.errorparam.surrogate_inputs import INPUTS
-from carbonsim.instrument.orbit import Orbit
-from carbonsim.instrument.swath import Swath
+from carbonsim.instrument.orbit.position import Orbit
+from carbonsim.instrument.orbit.swath import Swath
 
 _LEAST_THINNING, _LEAST_DAY_STEP = 100, 5
 # The changes of the features that count as equally far apart. They are shorter where errors change faster.

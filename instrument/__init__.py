@@ -1,8 +1,8 @@
 """Bands, spectral response, noise, calibration errors, orbit and swath."""
 
-from carbonsim.instrument.band import Band
 from carbonsim.instrument.model import Instrument, load_instrument
-from carbonsim.instrument.orbit import Orbit
-from carbonsim.instrument.swath import Swath
+from carbonsim.instrument.orbit.position import Orbit
+from carbonsim.instrument.orbit.swath import Swath
+from carbonsim.instrument.spectral.band import Band
 
 __all__ = ["Band", "Instrument", "Orbit", "Swath", "load_instrument"]

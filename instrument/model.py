@@ -18,10 +18,10 @@ from carbonsim.config.loading import (
     with_overrides,
 )
 from carbonsim.config.model import validate, without_nulls
-from carbonsim.instrument.band import Band
-from carbonsim.instrument.orbit import Orbit
-from carbonsim.instrument.pmd import Pmd
-from carbonsim.instrument.swath import Swath
+from carbonsim.instrument.orbit.position import Orbit
+from carbonsim.instrument.orbit.swath import Swath
+from carbonsim.instrument.spectral.band import Band
+from carbonsim.instrument.spectral.pmd import Pmd
 
 
 class Instrument(Model):

@@ -4,9 +4,9 @@ import datetime
 import math
 from collections.abc import Callable, Iterable
 
-from carbonsim.instrument.band import Band
-from carbonsim.instrument.calibration import Calibration
 from carbonsim.instrument.model import Instrument
+from carbonsim.instrument.spectral.band import Band
+from carbonsim.instrument.spectral.calibration import Calibration
 
 
 def _with_bands(instrument: Instrument, change: Callable[[Band], dict[str, object]]) -> Instrument:

@@ -10,8 +10,8 @@ import xarray as xr
 from carbonsim.errorparam.l2e.regions import Box
 from carbonsim.errorparam.l2e.settings import L2eSettings
 from carbonsim.errorparam.l2e.statistics import BIAS_LIMITS, period_means
-from carbonsim.instrument.orbit import Orbit
-from carbonsim.instrument.swath import Swath
+from carbonsim.instrument.orbit.position import Orbit
+from carbonsim.instrument.orbit.swath import Swath
 from carbonsim.reports.maps import INHABITED, draw_grid, map_figure
 from carbonsim.reports.page import Grid, Picture, Section
 from carbonsim.reports.style import COLOURS, GAS_LABELS, gas_name, literal, new_figure

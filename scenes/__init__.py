@@ -1,8 +1,8 @@
 """Atmospheres, particles, surfaces, sets of scenes, global fields and plumes."""
 
-from carbonsim.scenes.atmospheres import afgl_atmosphere
+from carbonsim.scenes.atmosphere.afgl import afgl_atmosphere
 from carbonsim.scenes.generators import SceneSet
-from carbonsim.scenes.particles import particle_optics
+from carbonsim.scenes.particles.tabulated import particle_optics
 from carbonsim.scenes.scene import Scene
 
 __all__ = ["Scene", "SceneSet", "afgl_atmosphere", "particle_optics"]

@@ -10,7 +10,7 @@ from pydantic import Field
 from carbonsim.config import InputError, Model, UserPath
 from carbonsim.instrument.model import InstrumentChoice, load_instrument
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import build_column
+from carbonsim.scenes.atmosphere.column import build_column
 from carbonsim.scenes.dataset import scenes_to_dataset
 from carbonsim.simulator.formats import SCENARIOS_FORMAT
 from carbonsim.simulator.forward import ForwardModel

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import constants, sparse
 
 from carbonsim.instrument import Band, Instrument
-from carbonsim.instrument.convolution import Spectrometer
-from carbonsim.scenes.column import Column
-from carbonsim.scenes.fluorescence import fluorescence_radiance
+from carbonsim.instrument.spectral.convolution import Spectrometer
+from carbonsim.scenes.atmosphere.column import Column
+from carbonsim.scenes.surface.fluorescence import fluorescence_radiance
 from carbonsim.simulator.layers import Direction, layers_of
 from carbonsim.simulator.spectroscopy import Spectroscopy
 from carbonsim.simulator.window import Monochromatic, RadiativeTransfer, Solver, Window, load_window

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from carbonsim.scenes.column import LAYER_SIGMA, Column
-from carbonsim.scenes.particles import particle_optics
-from carbonsim.scenes.rayleigh import rayleigh_cross_section
+from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, Column
+from carbonsim.scenes.particles.rayleigh import rayleigh_cross_section
+from carbonsim.scenes.particles.tabulated import particle_optics
 from carbonsim.scenes.scene import REGIONS
 
 ABSORBERS = ("H2O", "H2O_self", "CO2", "CH4", "CO", "N2O", "O2")

@@ -9,7 +9,7 @@ import numpy as np
 from carbonsim.config import Model
 from carbonsim.instrument import Instrument
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import Column, build_column
+from carbonsim.scenes.atmosphere.column import Column, build_column
 from carbonsim.simulator.forward import ForwardModel
 from carbonsim.simulator.partial_cloud import column_above_cloud
 from carbonsim.simulator.pmd import pmd_readouts

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import LAYER_SIGMA, LEVEL_SIGMA, Column, Particles
+from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, LEVEL_SIGMA, Column, Particles
 
 # Droplets absorb more as the wavelength grows. These shares of the albedo in the NIR are assumed.
 _ALBEDO_SHARE = {"nir": 1.0, "swir1": 0.7, "swir2": 0.45, "swir3": 0.45}

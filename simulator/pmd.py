@@ -4,9 +4,9 @@ import numpy as np
 
 from carbonsim.instrument import Instrument
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import Column
-from carbonsim.scenes.particles import particle_optics
-from carbonsim.scenes.rayleigh import rayleigh_cross_section
+from carbonsim.scenes.atmosphere.column import Column
+from carbonsim.scenes.particles.rayleigh import rayleigh_cross_section
+from carbonsim.scenes.particles.tabulated import particle_optics
 from carbonsim.simulator.layers import relative_extinction
 from carbonsim.simulator.partial_cloud import column_above_cloud, subpixel_cover
 from carbonsim.simulator.rt.reference import reflectance

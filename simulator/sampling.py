@@ -8,7 +8,7 @@ wide sample of path spectra can be rebuilt linearly, and rebuild every radiance 
 import numpy as np
 from scipy import sparse
 
-from carbonsim.scenes.column import LAYER_SIGMA
+from carbonsim.scenes.atmosphere.column import LAYER_SIGMA
 from carbonsim.simulator.gas_optics import GasOptics
 from carbonsim.simulator.layers import layers_of
 from carbonsim.simulator.skeleton import skeleton

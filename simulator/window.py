@@ -9,8 +9,8 @@ from pydantic import Field
 from scipy import sparse
 
 from carbonsim.config import Model, cached_arrays, content_key
-from carbonsim.scenes.fluorescence import FLUORESCENCE_END_NM
 from carbonsim.scenes.scene import REGIONS, region_of
+from carbonsim.scenes.surface.fluorescence import FLUORESCENCE_END_NM
 from carbonsim.simulator.gas_optics import GasOptics
 from carbonsim.simulator.layers import Layers, layers_of
 from carbonsim.simulator.rt.anchors import Anchors, choose_anchors

@@ -9,7 +9,7 @@ from pydantic import Field
 from carbonsim.analysis.algorithms.sweeps import errors_only, labelled
 from carbonsim.config import Model
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import LAYER_SIGMA, build_column
+from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, build_column
 from carbonsim.scenes.scene import UNITS
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.measurement import measure

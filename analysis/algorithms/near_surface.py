@@ -11,7 +11,7 @@ from carbonsim.analysis.algorithms.sweeps import labelled
 from carbonsim.config import InputError, Model, key_error
 from carbonsim.config.model import without_nulls
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import LAYER_SIGMA, build_column
+from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, build_column
 from carbonsim.scenes.scene import Profile
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.measurement import measure

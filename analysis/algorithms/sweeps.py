@@ -18,7 +18,7 @@ from carbonsim.instrument.variants import (
     with_only,
 )
 from carbonsim.scenes import Scene
-from carbonsim.scenes.particles import AerosolType
+from carbonsim.scenes.particles.tabulated import AerosolType
 from carbonsim.scenes.scene import REGIONS
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.retrieval.wfm_table import surface_pressure_hpa

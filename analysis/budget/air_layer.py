@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from carbonsim.config import Model, key_error
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmospheres import afgl_atmosphere
+from carbonsim.scenes.atmosphere.afgl import afgl_atmosphere
 from carbonsim.scenes.scene import UNITS
 
 _EDGE = 1e-6  # the depth of the layer's edges, as a share of their pressure

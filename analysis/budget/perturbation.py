@@ -13,9 +13,9 @@ from carbonsim.config import InputError, Model, key_error, suggestion
 from carbonsim.config.document import Document
 from carbonsim.config.loading import apply_overrides
 from carbonsim.config.model import validate
-from carbonsim.instrument.calibration import Calibration
+from carbonsim.instrument.spectral.calibration import Calibration
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import build_column
+from carbonsim.scenes.atmosphere.column import build_column
 from carbonsim.scenes.scene import validate_scene
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.measurement import measure

@@ -13,8 +13,8 @@ from carbonsim.analysis.emissions.settings import EmissionSettings
 from carbonsim.analysis.emissions.sources import Image, file_stamps, load_sources
 from carbonsim.analysis.emissions.statistics import period_statistics
 from carbonsim.errorparam import ErrorModel
-from carbonsim.instrument.orbit import Orbit
-from carbonsim.instrument.swath import Swath
+from carbonsim.instrument.orbit.position import Orbit
+from carbonsim.instrument.orbit.swath import Swath
 
 
 def overpass_metrics(

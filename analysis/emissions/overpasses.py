@@ -9,8 +9,8 @@ import numpy as np
 from carbonsim.errorparam import Box, L2eSettings
 from carbonsim.errorparam.l2e.sampling import Columns, Flight, batches
 from carbonsim.errorparam.l2e.soundings import joined
-from carbonsim.instrument.orbit import Orbit
-from carbonsim.instrument.swath import Swath
+from carbonsim.instrument.orbit.position import Orbit
+from carbonsim.instrument.orbit.swath import Swath
 
 _DAY_MS = 86_400_000
 # Longer than any pass over a box, and shorter than any orbit.

@@ -15,8 +15,8 @@ from carbonsim.analysis.emissions.statistics import STATISTICS, period_statistic
 from carbonsim.config import Format
 from carbonsim.errorparam import ErrorModel
 from carbonsim.errorparam.l2e.variables import VARIABLES
-from carbonsim.instrument.orbit import Orbit
-from carbonsim.instrument.swath import Swath
+from carbonsim.instrument.orbit.position import Orbit
+from carbonsim.instrument.orbit.swath import Swath
 from carbonsim.scenes.plumes.gases import GASES
 
 EMISSIONS_FORMAT = Format("emissions", 1)

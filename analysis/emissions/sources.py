@@ -13,8 +13,8 @@ from carbonsim.analysis.emissions.overpasses import Overpass
 from carbonsim.analysis.emissions.settings import EmissionSettings, Scenario
 from carbonsim.config import InputError
 from carbonsim.config.earth import MEAN_RADIUS_KM
-from carbonsim.scenes.gridded_file import file_stamp
-from carbonsim.scenes.gridded_quantities import QUANTITIES, Quantity
+from carbonsim.scenes.gridded.file import file_stamp
+from carbonsim.scenes.gridded.quantities import QUANTITIES, Quantity
 from carbonsim.scenes.plumes.biosphere import leaf_share
 from carbonsim.scenes.plumes.gases import GASES, KG_S_PER_MT_YR, air_mol_m2
 from carbonsim.scenes.plumes.gaussian import GaussianPlume

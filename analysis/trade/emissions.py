@@ -13,7 +13,7 @@ from carbonsim.errorparam import ErrorModel, ErrorModelSettings, fit_error_model
 from carbonsim.errorparam.fitting import training_data
 from carbonsim.errorparam.quantities import gases_of
 from carbonsim.instrument import Orbit, Swath
-from carbonsim.instrument.sun import to_seconds
+from carbonsim.instrument.orbit.sun import to_seconds
 from carbonsim.scenes import Scene, SceneSet
 
 # The range of good soundings, less the deserts. A regression over water and a lower Sun as well would fit

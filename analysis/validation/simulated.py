@@ -14,14 +14,14 @@ from carbonsim.config import InputError, Model, key_error
 from carbonsim.errorparam.l2e.soundings import joined
 from carbonsim.instrument import Swath
 from carbonsim.instrument.model import InstrumentChoice, load_instrument
-from carbonsim.instrument.sun import DAY_S, EPOCH, to_seconds
-from carbonsim.instrument.swath_scan import (
+from carbonsim.instrument.orbit.scan import (
     azimuth_deg,
     line_interval_s,
     scan_lines,
     view_direction,
     zenith_deg,
 )
+from carbonsim.instrument.orbit.sun import DAY_S, EPOCH, to_seconds
 from carbonsim.scenes.fields.places import Footprints, Places
 from carbonsim.scenes.fields.tables import WATER, land_cover
 from carbonsim.scenes.fields.world import World

@@ -27,7 +27,7 @@ from carbonsim.config import key_error, write_netcdf
 from carbonsim.config.loading import load_document
 from carbonsim.context import Context
 from carbonsim.errorparam import ErrorModel, ErrorModelSettings, fit_error_model, save_error_model
-from carbonsim.instrument.sun import to_seconds
+from carbonsim.instrument.orbit.sun import to_seconds
 from carbonsim.reports.emissions import emission_sections
 from carbonsim.scenes import SceneSet
 from carbonsim.studies.base import Outcome

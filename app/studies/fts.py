@@ -13,7 +13,7 @@ from carbonsim.context import Context
 from carbonsim.instrument.model import InstrumentChoice, load_instrument
 from carbonsim.reports.fts import fts_sections
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import LAYER_SIGMA
+from carbonsim.scenes.atmosphere.column import LAYER_SIGMA
 from carbonsim.scenes.dataset import scenes_to_dataset
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.measurement import measure

@@ -16,8 +16,8 @@ from carbonsim.errorparam.l2e.statistics import STATISTICS_FORMAT, gather, headl
 from carbonsim.errorparam.l2e.tasks import Task, check_disk, estimate_bytes, plan, run_task
 from carbonsim.errorparam.model import ErrorModel, load_error_model
 from carbonsim.instrument.model import InstrumentChoice, load_instrument
-from carbonsim.instrument.orbit import Orbit
-from carbonsim.instrument.swath import Swath
+from carbonsim.instrument.orbit.position import Orbit
+from carbonsim.instrument.orbit.swath import Swath
 from carbonsim.reports.l2e import l2e_sections
 from carbonsim.reports.l2e_overpass import overpass_section
 from carbonsim.studies.base import Outcome, Study

@@ -20,7 +20,7 @@ from carbonsim.errorparam.pseudo_statistics import TERMS, statistics
 from carbonsim.errorparam.pseudo_super import Cells
 from carbonsim.errorparam.pseudo_writing import Layout
 from carbonsim.reports.pseudo import pseudo_sections
-from carbonsim.scenes.gridded_file import file_stamp
+from carbonsim.scenes.gridded.file import file_stamp
 from carbonsim.studies.base import Outcome, Study
 
 STATISTICS_FORMAT = Format("pseudo-statistics", 1)

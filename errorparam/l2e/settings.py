@@ -9,8 +9,8 @@ from pydantic import Field, field_validator, model_validator
 
 from carbonsim.config import InputError, Model, key_error
 from carbonsim.errorparam.l2e.regions import EVERYWHERE, Box
-from carbonsim.instrument.orbit import Orbit
-from carbonsim.instrument.sun import Day
+from carbonsim.instrument.orbit.position import Orbit
+from carbonsim.instrument.orbit.sun import Day
 from carbonsim.scenes.fields.sources import FieldSources
 
 MAX_SATELLITE_DAYS = 100_000

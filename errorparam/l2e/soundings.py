@@ -15,8 +15,8 @@ from carbonsim.errorparam.l2e.settings import Keep, L2eSettings
 from carbonsim.errorparam.l2e.variables import COORDINATES, TIME_ATTRIBUTES, VARIABLES, error_variable
 from carbonsim.errorparam.model import ErrorModel
 from carbonsim.errorparam.proxy import PROXY_INPUTS, proxy_errors
-from carbonsim.instrument.orbit import Orbit
-from carbonsim.instrument.swath import Swath
+from carbonsim.instrument.orbit.position import Orbit
+from carbonsim.instrument.orbit.swath import Swath
 
 _GAP_BETWEEN_OVERPASSES = np.timedelta64(30, "m")
 _DAYS_SEARCHED = 16

@@ -15,10 +15,10 @@ from carbonsim.errorparam.l2e.soundings import joined
 from carbonsim.errorparam.l2e.statistics import Tally
 from carbonsim.errorparam.l2e.writing import file_name, packed, write_l2e
 from carbonsim.errorparam.model import ErrorModel
-from carbonsim.instrument.orbit import Orbit
-from carbonsim.instrument.sun import DAY_S
-from carbonsim.instrument.swath import Swath
-from carbonsim.instrument.swath_scan import line_interval_s
+from carbonsim.instrument.orbit.position import Orbit
+from carbonsim.instrument.orbit.scan import line_interval_s
+from carbonsim.instrument.orbit.sun import DAY_S
+from carbonsim.instrument.orbit.swath import Swath
 
 # A day with more pixels than this is split, which keeps a worker's memory bounded.
 _PIXELS_A_TASK = {"good": 80e6, "clear": 80e6, "all": 40e6}

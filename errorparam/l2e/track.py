@@ -7,10 +7,10 @@ from scipy import ndimage
 
 from carbonsim.config.earth import MEAN_RADIUS_KM
 from carbonsim.errorparam.l2e.settings import L2eSettings
-from carbonsim.instrument.orbit import Orbit
-from carbonsim.instrument.sun import DAY_S, sun_direction, to_seconds
-from carbonsim.instrument.swath import Swath
-from carbonsim.instrument.swath_scan import dot, line_interval_s, nadir_vertical
+from carbonsim.instrument.orbit.position import Orbit
+from carbonsim.instrument.orbit.scan import dot, line_interval_s, nadir_vertical
+from carbonsim.instrument.orbit.sun import DAY_S, sun_direction, to_seconds
+from carbonsim.instrument.orbit.swath import Swath
 from carbonsim.scenes.fields.climate import daily_climate
 from carbonsim.scenes.fields.places import Places
 from carbonsim.scenes.fields.tables import climate_table

@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 
 from carbonsim.config import InputError, Model
-from carbonsim.scenes.gridded import FieldSource, GriddedField, load_field
+from carbonsim.scenes.gridded.loading import FieldSource, GriddedField, load_field
 
 _ALBEDO = (
     "modelled: assumed canopy by MODIS land-cover class over soil, with seasons and random fine structure"

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.config import InputError
-from carbonsim.scenes.gridded_file import is_axis, unpack
+from carbonsim.scenes.gridded.file import is_axis, unpack
 
 _AXES = ("latitude", "longitude")
 _ROTATED_NAMES = {"latitude": ("rlat", "grid_latitude"), "longitude": ("rlon", "grid_longitude")}

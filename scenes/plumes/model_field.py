@@ -7,8 +7,8 @@ from pydantic import Field, NonNegativeInt
 from scipy import spatial
 
 from carbonsim.config import InputError, Model, UserPath, open_netcdf, suggestion
-from carbonsim.scenes.gridded_file import unpack
-from carbonsim.scenes.gridded_quantities import Quantity
+from carbonsim.scenes.gridded.file import unpack
+from carbonsim.scenes.gridded.quantities import Quantity
 from carbonsim.scenes.plumes.gases import Gas
 from carbonsim.scenes.plumes.grids import cell_centres
 from carbonsim.scenes.plumes.plane import Plane, Raster, centred_axis_km

@@ -8,7 +8,7 @@ import numpy as np
 
 from carbonsim.config import InputError, suggestion
 from carbonsim.instrument import Instrument
-from carbonsim.scenes.column import Column, build_column
+from carbonsim.scenes.atmosphere.column import Column, build_column
 from carbonsim.scenes.scene import UNITS, region_of
 from carbonsim.simulator.forward import ForwardModel
 from carbonsim.simulator.layers import relative_extinction

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator
 
 from carbonsim.config import Model
 from carbonsim.instrument import Band, Instrument
-from carbonsim.scenes.column import LAYER_SIGMA, Column
+from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, Column
 from carbonsim.scenes.scene import Region, region_of
 from carbonsim.simulator.retrieval import state
 from carbonsim.simulator.retrieval.dvcf import DvcfSettings

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from carbonsim.config import InputError
-from carbonsim.scenes.column import LAYER_SIGMA, Column
+from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, Column
 from carbonsim.simulator.forward import ForwardModel
 from carbonsim.simulator.retrieval.fit_windows import SPARE_PIXELS, FitCurves, PlacedWindow
 from carbonsim.simulator.retrieval.state import Change, layer_elements, scale_gas

@@ -8,8 +8,8 @@ from pydantic import Field
 
 from carbonsim.config import Model
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import build_column
-from carbonsim.scenes.fluorescence import fluorescence_radiance
+from carbonsim.scenes.atmosphere.column import build_column
+from carbonsim.scenes.surface.fluorescence import fluorescence_radiance
 from carbonsim.simulator.forward import Channel, ForwardModel
 from carbonsim.simulator.layers import layers_of
 from carbonsim.simulator.retrieval.estimation import linear_posterior

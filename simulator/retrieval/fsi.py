@@ -8,8 +8,8 @@ from pydantic import Field, field_validator, model_validator
 
 from carbonsim.config import Model, key_error
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import Column, build_column
-from carbonsim.scenes.particles import AerosolType
+from carbonsim.scenes.atmosphere.column import Column, build_column
+from carbonsim.scenes.particles.tabulated import AerosolType
 from carbonsim.scenes.scene import UNITS
 from carbonsim.simulator.forward import ForwardModel
 from carbonsim.simulator.retrieval import doas

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from carbonsim.config import InputError, Model
-from carbonsim.scenes.atmospheres import AtmosphereName, afgl_atmosphere
-from carbonsim.scenes.column import Column, build_column
+from carbonsim.scenes.atmosphere.afgl import AtmosphereName, afgl_atmosphere
+from carbonsim.scenes.atmosphere.column import Column, build_column
 from carbonsim.simulator.forward import ForwardModel
 from carbonsim.simulator.retrieval import state
 from carbonsim.simulator.retrieval.besd import column_results, gases_seen

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from carbonsim.config import InputError, Model, key_error
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import Column, build_column
+from carbonsim.scenes.atmosphere.column import Column, build_column
 from carbonsim.scenes.scene import UNITS
 from carbonsim.simulator.forward import ForwardModel
 from carbonsim.simulator.measurement import measure

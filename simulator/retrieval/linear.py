@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from carbonsim.scenes.column import Column, Particles, build_column
+from carbonsim.scenes.atmosphere.column import Column, Particles, build_column
 from carbonsim.simulator.layers import relative_extinction
 from carbonsim.simulator.retrieval.besd import Besd, column_gradient, gas_errors
 from carbonsim.simulator.retrieval.besd_state import SUB_COLUMNS, besd_elements

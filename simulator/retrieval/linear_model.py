@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from carbonsim.config import content_key
-from carbonsim.instrument.calibration import Calibration
-from carbonsim.scenes.column import Column
+from carbonsim.instrument.spectral.calibration import Calibration
+from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.simulator.forward import BandSpectrum, Channel, ForwardModel
 from carbonsim.simulator.layers import Direction, Layers, layers_of
 from carbonsim.simulator.window import Monochromatic, Window

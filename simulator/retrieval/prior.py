@@ -4,8 +4,8 @@ from pydantic import Field, field_validator
 
 from carbonsim.config import Model
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmospheres import AtmosphereName
-from carbonsim.scenes.particles import AerosolType
+from carbonsim.scenes.atmosphere.afgl import AtmosphereName
+from carbonsim.scenes.particles.tabulated import AerosolType
 from carbonsim.scenes.scene import within_limits
 
 

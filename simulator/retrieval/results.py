@@ -6,7 +6,7 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 import xarray as xr
 
-from carbonsim.scenes.column import LAYER_SIGMA, LEVEL_SIGMA
+from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, LEVEL_SIGMA
 from carbonsim.simulator.sounding import Sounding
 
 Result = dict[str, Any]

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from carbonsim.scenes.column import LAYER_SIGMA, Column
+from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, Column
 from carbonsim.scenes.scene import Region
 from carbonsim.simulator.forward import BandSpectrum, ForwardModel
 from carbonsim.simulator.gas_optics import OffTableError

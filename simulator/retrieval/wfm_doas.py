@@ -10,7 +10,7 @@ from pydantic import field_validator
 from scipy import sparse
 
 from carbonsim.config import InputError, Model
-from carbonsim.scenes.column import O2_MOLE_FRACTION, Column, build_column
+from carbonsim.scenes.atmosphere.column import O2_MOLE_FRACTION, Column, build_column
 from carbonsim.scenes.scene import UNITS
 from carbonsim.simulator.forward import ForwardModel
 from carbonsim.simulator.retrieval.doas import NO_FIT, LinearFit, Observed, fit_curves, fit_linear, observe

@@ -10,9 +10,9 @@ from scipy import sparse
 
 from carbonsim.config import Model, cached_arrays, content_key
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmospheres import AtmosphereName, afgl_atmosphere
-from carbonsim.scenes.column import Column, build_column
-from carbonsim.scenes.particles import AerosolType
+from carbonsim.scenes.atmosphere.afgl import AtmosphereName, afgl_atmosphere
+from carbonsim.scenes.atmosphere.column import Column, build_column
+from carbonsim.scenes.particles.tabulated import AerosolType
 from carbonsim.scenes.scene import REGIONS
 from carbonsim.simulator.forward import ForwardModel
 from carbonsim.simulator.retrieval.doas import gas_column_cm2, layer_spectra, reference_spectra

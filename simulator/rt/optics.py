@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from carbonsim.scenes.particles import particle_optics
+from carbonsim.scenes.particles.tabulated import particle_optics
 from carbonsim.simulator.rt.reference import scattering_cosine, solve_mixture
 
 

@@ -8,9 +8,9 @@ from carbonsim.analysis.budget.perturbation import Perturbation, retrieve_pertur
 from carbonsim.analysis.budget.settings import BudgetSettings
 from carbonsim.analysis.budget.totals import assemble, parts_of
 from carbonsim.config import with_overrides
-from carbonsim.instrument.calibration import Calibration
+from carbonsim.instrument.spectral.calibration import Calibration
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import LAYER_SIGMA, build_column
+from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, build_column
 from carbonsim.simulator.chain import Chain
 
 CLEAR = {"aod": 0, "cod": 0, "wod": 0}

@@ -13,8 +13,8 @@ from carbonsim.analysis.emissions.statistics import period_statistics
 from carbonsim.config import InputError
 from carbonsim.errorparam import Box, L2eSettings, day_soundings
 from carbonsim.errorparam.regression import Regression
-from carbonsim.instrument.orbit import Orbit
-from carbonsim.instrument.swath import Swath
+from carbonsim.instrument.orbit.position import Orbit
+from carbonsim.instrument.orbit.swath import Swath
 from carbonsim.scenes.plumes.plane import Plane
 
 JUNE = {"start": "2008-06-01", "end": "2008-06-12"}

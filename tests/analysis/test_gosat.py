@@ -12,7 +12,7 @@ from carbonsim import load_study
 from carbonsim.analysis.gosat import convert_gosat
 from carbonsim.analysis.gosat_axis import sun_distance_au, sun_velocity_m_s, utc_from_tai93
 from carbonsim.config import InputError
-from carbonsim.scenes.column import O2_MOLE_FRACTION, build_column
+from carbonsim.scenes.atmosphere.column import O2_MOLE_FRACTION, build_column
 from carbonsim.simulator.stages import read_soundings, retrieve_dataset
 
 NAMES = ("acos_L1bB2900_tccon_5_good_qual.h5", "acos_EcmB2900_tccon_5_good_qual.h5", "l2_ils_interpol.h5")

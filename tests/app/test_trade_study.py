@@ -9,7 +9,7 @@ import carbonsim
 from carbonsim.config import InputError, open_netcdf
 from carbonsim.running import load_study
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import LAYER_SIGMA, build_column
+from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, build_column
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.retrieval.besd_state import BesdSettings, Uncertainty
 from carbonsim.simulator.retrieval.linear import LinearBesd

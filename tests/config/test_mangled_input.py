@@ -16,8 +16,8 @@ from carbonsim.config.loading import INSTRUMENT_PRESETS, PRESETS, preset_names
 from carbonsim.errorparam import load_error_model
 from carbonsim.errorparam.coefficient_table import read_coefficient_table
 from carbonsim.instrument import load_instrument
-from carbonsim.instrument.isrf import Isrf
-from carbonsim.instrument.orbit_tle import tle_positions_km
+from carbonsim.instrument.orbit.tle import tle_positions_km
+from carbonsim.instrument.spectral.isrf import Isrf
 from carbonsim.scenes import SceneSet
 from carbonsim.simulator import read_hitran
 from carbonsim.simulator.spectroscopy.continua import read_oxygen_cia, read_water_continuum

@@ -10,7 +10,7 @@ from carbonsim import InputError, load_study
 from carbonsim.analysis.readers import read_modis, read_station
 from carbonsim.config import open_netcdf, read_table, read_text
 from carbonsim.errorparam import load_error_model
-from carbonsim.instrument.isrf import read_isrf
+from carbonsim.instrument.spectral.isrf import read_isrf
 from carbonsim.scenes import SceneSet
 from carbonsim.simulator.spectroscopy.continua import read_oxygen_cia
 from carbonsim.simulator.spectroscopy.solar import read_solar

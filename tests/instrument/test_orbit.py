@@ -11,14 +11,14 @@ from sgp4.propagation import gstime
 from carbonsim.config import InputError
 from carbonsim.config.earth import MEAN_RADIUS_KM, angle_deg
 from carbonsim.instrument import Orbit, Swath
-from carbonsim.instrument.sun import sun_direction, to_seconds
-from carbonsim.instrument.swath_scan import (
+from carbonsim.instrument.orbit.scan import (
     azimuth_deg,
     nadir_vertical,
     scan_lines,
     view_direction,
     zenith_deg,
 )
+from carbonsim.instrument.orbit.sun import sun_direction, to_seconds
 from carbonsim.scenes.fields.places import Places
 
 DAY = 86400.0

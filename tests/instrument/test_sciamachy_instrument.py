@@ -5,9 +5,9 @@ import datetime
 import numpy as np
 import pytest
 
-from carbonsim.instrument.defects import Defects
-from carbonsim.instrument.ice import Ice
 from carbonsim.instrument.model import load_instrument
+from carbonsim.instrument.spectral.defects import Defects
+from carbonsim.instrument.spectral.ice import Ice
 from carbonsim.instrument.variants import on_common_footprint, on_day, with_calibration_errors, with_ice_days
 from carbonsim.simulator.measurement import record
 

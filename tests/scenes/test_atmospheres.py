@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from carbonsim.config import InputError
-from carbonsim.scenes.atmospheres import AtmosphereName, afgl_atmosphere
+from carbonsim.scenes.atmosphere.afgl import AtmosphereName, afgl_atmosphere
 
 
 @pytest.mark.parametrize("name", get_args(AtmosphereName))

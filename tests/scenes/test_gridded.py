@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 from carbonsim.config import InputError, open_netcdf
-from carbonsim.scenes.gridded import FieldSource, load_field
+from carbonsim.scenes.gridded.loading import FieldSource, load_field
 
 MERRA = "converted/merra2_monthly_climatology.nc"
 MPI = "global/clouds/clt_Amon_MPI-ESM-LR_sstClim_r1i1p2_185001-185212.nc"

@@ -12,7 +12,7 @@ from scipy.stats import gamma
 from threadpoolctl import threadpool_limits
 
 from carbonsim.config import InputError
-from carbonsim.scenes.particles import AerosolType, ParticleKind, particle_optics
+from carbonsim.scenes.particles.tabulated import AerosolType, ParticleKind, particle_optics
 
 KINDS = get_args(ParticleKind)
 OPAC_NUMBERS = {

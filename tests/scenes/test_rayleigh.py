@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from carbonsim.config import InputError
-from carbonsim.scenes.particles import particle_optics
-from carbonsim.scenes.rayleigh import rayleigh_cross_section, rayleigh_optics
+from carbonsim.scenes.particles.rayleigh import rayleigh_cross_section, rayleigh_optics
+from carbonsim.scenes.particles.tabulated import particle_optics
 
 
 def test_cross_section_matches_the_rational_fit_of_bodhaine():

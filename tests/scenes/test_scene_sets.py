@@ -4,9 +4,9 @@ from scipy import constants
 
 from carbonsim import InputError, load_study
 from carbonsim.scenes import Scene, SceneSet
-from carbonsim.scenes.column import LAYER_SIGMA, LEVEL_SIGMA, build_column
+from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, LEVEL_SIGMA, build_column
 from carbonsim.scenes.dataset import scenes_from_dataset, scenes_to_dataset
-from carbonsim.scenes.fluorescence import fluorescence_radiance
+from carbonsim.scenes.surface.fluorescence import fluorescence_radiance
 
 
 def test_the_carbonsat_preset_has_8_cases_of_45():

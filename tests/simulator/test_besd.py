@@ -8,7 +8,7 @@ import pytest
 
 from carbonsim import load_study
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import LAYER_SIGMA, build_column
+from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, build_column
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.measurement import measure, record
 from carbonsim.simulator.retrieval.besd import Besd

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import build_column
+from carbonsim.scenes.atmosphere.column import build_column
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.gas_optics import OffTableError
 from carbonsim.simulator.layers import layers_of

@@ -9,7 +9,7 @@ import xarray as xr
 from carbonsim import load_study
 from carbonsim.config import InputError
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import LAYER_SIGMA, build_column
+from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, build_column
 from carbonsim.simulator.forward import ForwardModel
 from carbonsim.simulator.measurement import measure
 from carbonsim.simulator.retrieval.fts import FtsSettings, ProfileScaling, site_pressure_hpa

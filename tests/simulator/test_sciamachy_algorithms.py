@@ -12,7 +12,7 @@ from carbonsim.analysis.algorithms.sweeps import for_algorithm, percent, well_ca
 from carbonsim.config import InputError, with_overrides
 from carbonsim.instrument.variants import with_ice_days
 from carbonsim.scenes import Scene
-from carbonsim.scenes.column import build_column
+from carbonsim.scenes.atmosphere.column import build_column
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.partial_cloud import column_above_cloud, subpixel_cover
 from carbonsim.simulator.pmd import uv_reflectance

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.config import InputError, suggestion
-from carbonsim.scenes.gridded_quantities import HECTOPASCALS, plain_units
+from carbonsim.scenes.gridded.quantities import HECTOPASCALS, plain_units
 
 STANDARD_PRESSURE_HPA = 1013.25
 LEVELS = 20

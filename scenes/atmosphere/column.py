@@ -9,7 +9,7 @@ from scipy import constants
 from scipy.special import ndtr
 
 from carbonsim.config.earth import MEAN_RADIUS_KM
-from carbonsim.scenes.atmospheres import afgl_atmosphere
+from carbonsim.scenes.atmosphere.afgl import afgl_atmosphere
 from carbonsim.scenes.scene import REGIONS, UNITS, Profile, Region, Scene
 
 # Pressure over surface pressure, top first. The layers are about 1 km deep where cirrus is found, and

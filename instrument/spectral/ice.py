@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from carbonsim.config import Model
-from carbonsim.instrument.sun import Day
+from carbonsim.instrument.orbit.sun import Day
 
 
 class Ice(Model):

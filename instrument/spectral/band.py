@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from carbonsim.config import Model, key_error
-from carbonsim.instrument.calibration import Calibration
-from carbonsim.instrument.defects import Defects
-from carbonsim.instrument.ice import Ice
-from carbonsim.instrument.isrf import Isrf, Response
-from carbonsim.instrument.noise import Detector, SnrLaw
+from carbonsim.instrument.spectral.calibration import Calibration
+from carbonsim.instrument.spectral.defects import Defects
+from carbonsim.instrument.spectral.ice import Ice
+from carbonsim.instrument.spectral.isrf import Isrf, Response
+from carbonsim.instrument.spectral.noise import Detector, SnrLaw
 
 MAX_PIXELS = 100_000
 _SHIFT_ROOM_NM = 0.3

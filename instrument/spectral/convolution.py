@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit
 from scipy import sparse
 
-from carbonsim.instrument.band import Band
+from carbonsim.instrument.spectral.band import Band
 
 
 class Spectrometer:

@@ -6,10 +6,10 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from carbonsim.config import Model
-from carbonsim.scenes.gridded_field import Frames
-from carbonsim.scenes.gridded_file import weighted_mean
-from carbonsim.scenes.gridded_space import Axis, Grid
-from carbonsim.scenes.gridded_time import DAY_S, Steps, TimeAxis
+from carbonsim.scenes.gridded.field import Frames
+from carbonsim.scenes.gridded.file import weighted_mean
+from carbonsim.scenes.gridded.space import Axis, Grid
+from carbonsim.scenes.gridded.time import DAY_S, Steps, TimeAxis
 
 _YEAR_S = 365.25 * DAY_S
 

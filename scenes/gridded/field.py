@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from carbonsim.config import InputError
-from carbonsim.scenes.gridded_file import VariableReader
-from carbonsim.scenes.gridded_space import Grid
-from carbonsim.scenes.gridded_time import Steps, TimeAxis, to_seconds
+from carbonsim.scenes.gridded.file import VariableReader
+from carbonsim.scenes.gridded.space import Grid
+from carbonsim.scenes.gridded.time import Steps, TimeAxis, to_seconds
 
 _CACHE_BYTES = 2**27
 _FEWEST_FRAMES, _MOST_FRAMES = 2, 16

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline, CubicSpline, PchipInterpolator, make_interp_spline
 
 from carbonsim.config import InputError, suggestion
-from carbonsim.scenes.particle_interface import (
+from carbonsim.scenes.particles.interface import (
     MAX_MOMENTS,
     REFERENCE_WAVELENGTH_NM,
     ParticleOptics,
@@ -18,7 +18,7 @@ from carbonsim.scenes.particle_interface import (
     checked_cosine,
     checked_wavelength,
 )
-from carbonsim.scenes.rayleigh import rayleigh_optics
+from carbonsim.scenes.particles.rayleigh import rayleigh_optics
 
 AerosolType = Literal[
     "continental_average", "continental_polluted", "continental_clean", "desert", "maritime", "urban"

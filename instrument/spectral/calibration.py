@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from carbonsim.config import Model
-from carbonsim.instrument.isrf import Isrf
+from carbonsim.instrument.spectral.isrf import Isrf
 
 
 class Calibration(Model):

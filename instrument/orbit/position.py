@@ -10,8 +10,8 @@ from pydantic import Field, field_validator, model_validator
 
 from carbonsim.config import Model, UserPath, key_error
 from carbonsim.config.earth import MEAN_RADIUS_KM
-from carbonsim.instrument.orbit_tle import read_tle, tle_positions_km
-from carbonsim.instrument.sun import DAY_S, Day, sidereal_angle, to_earth_fixed, to_seconds
+from carbonsim.instrument.orbit.sun import DAY_S, Day, sidereal_angle, to_earth_fixed, to_seconds
+from carbonsim.instrument.orbit.tle import read_tle, tle_positions_km
 
 # WGS 84
 EQUATORIAL_RADIUS_KM = 6378.137

@@ -9,9 +9,9 @@ import xarray as xr
 from pydantic import Field, NonNegativeInt
 
 from carbonsim.config import InputError, Model, UserPath, open_netcdf, suggestion
-from carbonsim.scenes.gridded_quantities import Quantity
-from carbonsim.scenes.gridded_space import Grid, latitude_axis, longitude_axis
-from carbonsim.scenes.gridded_time import Steps, TimeUse, read_time_axis
+from carbonsim.scenes.gridded.quantities import Quantity
+from carbonsim.scenes.gridded.space import Grid, latitude_axis, longitude_axis
+from carbonsim.scenes.gridded.time import Steps, TimeUse, read_time_axis
 
 _NAMES = {
     "latitude": ("lat", "latitude", "lats", "nlat"),

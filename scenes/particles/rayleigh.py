@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from carbonsim.scenes.particle_interface import (
+from carbonsim.scenes.particles.interface import (
     REFERENCE_WAVELENGTH_NM,
     ParticleOptics,
     check_count,

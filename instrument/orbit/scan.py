@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from carbonsim.config.earth import MEAN_RADIUS_KM, angle_deg
-from carbonsim.instrument.orbit import EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, Orbit
-from carbonsim.instrument.sun import sun_direction
-from carbonsim.instrument.swath import Swath
+from carbonsim.instrument.orbit.position import EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, Orbit
+from carbonsim.instrument.orbit.sun import sun_direction
+from carbonsim.instrument.orbit.swath import Swath
 
 _ECCENTRICITY_SQUARED = 1 - (POLAR_RADIUS_KM / EQUATORIAL_RADIUS_KM) ** 2
 

@@ -1,0 +1,1 @@
+"""The orbit, the swath and the position of the Sun."""

@@ -1,0 +1,1 @@
+"""Bands, the instrument spectral response function (ISRF), noise and calibration errors."""

@@ -1,0 +1,1 @@
+"""Reference atmospheres, and the column of layers that the forward model sees."""

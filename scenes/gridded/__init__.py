@@ -1,0 +1,1 @@
+"""Users' gridded fields and transport models."""

@@ -1,0 +1,1 @@
+"""What the surface reflects and emits."""
