@@ -23,7 +23,7 @@ from carbonsim.scenes.atmosphere.afgl import AtmosphereName
 from carbonsim.scenes.atmosphere.column import LEVEL_SIGMA, build_column
 from carbonsim.scenes.fields.sources import FieldSources
 from carbonsim.simulator.chain import Chain
-from carbonsim.simulator.pmd import pmd_readouts
+from carbonsim.simulator.forward.pmd import pmd_readouts
 
 L2_FORMAT = Format("l2", 1)
 TrueGas = Literal["xco2", "xch4", "xco", "xn2o"]

@@ -11,12 +11,12 @@ from timing import SPECTROSCOPY, timed
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import build_column
 from carbonsim.simulator.chain import Chain
-from carbonsim.simulator.layers import layers_of
+from carbonsim.simulator.forward.window import Monochromatic
 from carbonsim.simulator.measurement import measure as simulate
-from carbonsim.simulator.retrieval.besd import Besd
-from carbonsim.simulator.retrieval.besd_state import BesdSettings
+from carbonsim.simulator.retrieval.besd.elements import BesdSettings
+from carbonsim.simulator.retrieval.besd.retrieval import Besd
+from carbonsim.simulator.rt.layers import layers_of
 from carbonsim.simulator.rt.optics import Optics, solve_reference
-from carbonsim.simulator.window import Monochromatic
 
 STRIDE = 100  # at 16 streams the peer runs on one point in this many
 LAYER_M = 1000.0

@@ -8,7 +8,7 @@ from timing import timed
 
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.measurement import measure as simulate
-from carbonsim.simulator.retrieval.wfm_doas import WfmDoas
+from carbonsim.simulator.retrieval.doas.wfm_doas import WfmDoas
 from carbonsim.simulator.sounding import Sounding
 
 SCENES, DRAWS = 100, 100

@@ -8,7 +8,7 @@ import xarray as xr
 from carbonsim.reports.page import Grid, Picture, Section
 from carbonsim.reports.style import COLOURS, new_figure
 from carbonsim.scenes import Scene
-from carbonsim.simulator.retrieval.dvcf import DvcfFit
+from carbonsim.simulator.retrieval.besd.dvcf import DvcfFit
 
 _UNIT = "mW m⁻² nm⁻¹ sr⁻¹"
 

@@ -13,16 +13,16 @@ from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import build_column
 from carbonsim.scenes.dataset import scenes_to_dataset
 from carbonsim.simulator.formats import SCENARIOS_FORMAT
-from carbonsim.simulator.forward import ForwardModel
-from carbonsim.simulator.gas_optics import OffTableError
+from carbonsim.simulator.forward.model import ForwardModel
+from carbonsim.simulator.forward.window import RadiativeTransfer, Solver
 from carbonsim.simulator.level1 import soundings_to_dataset
 from carbonsim.simulator.measurement import Truth, measure
 from carbonsim.simulator.retrieval.estimation import StateOutOfRangeError
 from carbonsim.simulator.retrieval.results import BatchRetrieval, Result, Retrieval, results_to_dataset
 from carbonsim.simulator.retrieval.settings import RetrievalSettings
+from carbonsim.simulator.rt.gas_optics import OffTableError
 from carbonsim.simulator.sounding import NIGHT_SZA, Sounding
 from carbonsim.simulator.spectroscopy import load_spectroscopy
-from carbonsim.simulator.window import RadiativeTransfer, Solver
 
 _FEWEST_PIXELS = 8
 

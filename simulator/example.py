@@ -7,7 +7,7 @@ from carbonsim.scenes import Scene
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.level1 import RADIANCE_UNITS
 from carbonsim.simulator.measurement import measure
-from carbonsim.simulator.retrieval.besd import Besd
+from carbonsim.simulator.retrieval.besd.retrieval import Besd
 
 
 def example_dataset(chain: Chain, scene: Scene) -> xr.Dataset:

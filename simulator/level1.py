@@ -10,7 +10,7 @@ from carbonsim.instrument import Instrument
 from carbonsim.scenes import Scene
 from carbonsim.scenes.dataset import scenes_from_dataset, scenes_to_dataset
 from carbonsim.simulator.formats import SPECTRA_FORMAT
-from carbonsim.simulator.forward import Sun
+from carbonsim.simulator.forward.model import Sun
 from carbonsim.simulator.sounding import Sounding, Spectrum
 
 RADIANCE_UNITS = "photons s-1 cm-2 nm-1 sr-1"

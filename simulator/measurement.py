@@ -10,9 +10,9 @@ from carbonsim.config import Model
 from carbonsim.instrument import Instrument
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import Column, build_column
-from carbonsim.simulator.forward import ForwardModel
-from carbonsim.simulator.partial_cloud import column_above_cloud
-from carbonsim.simulator.pmd import pmd_readouts
+from carbonsim.simulator.forward.model import ForwardModel
+from carbonsim.simulator.forward.partial_cloud import column_above_cloud
+from carbonsim.simulator.forward.pmd import pmd_readouts
 from carbonsim.simulator.sounding import Sounding, Spectrum
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from carbonsim.scenes import Scene
-from carbonsim.simulator.forward import Sun
+from carbonsim.simulator.forward.model import Sun
 
 NIGHT_SZA = 88.0
 

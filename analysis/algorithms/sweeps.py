@@ -21,7 +21,7 @@ from carbonsim.scenes import Scene
 from carbonsim.scenes.particles.tabulated import AerosolType
 from carbonsim.scenes.scene import REGIONS
 from carbonsim.simulator.chain import Chain
-from carbonsim.simulator.retrieval.wfm_table import surface_pressure_hpa
+from carbonsim.simulator.retrieval.doas.wfm_table import surface_pressure_hpa
 
 GASES = ("xco2", "xch4", "xco", "xn2o")
 WITHOUT_O2 = "by surface pressure"

@@ -10,12 +10,12 @@ from carbonsim.config import InputError
 from carbonsim.scenes import Scene
 from carbonsim.scenes.scene import region_of
 from carbonsim.simulator.chain import Chain
-from carbonsim.simulator.forward import ForwardModel
-from carbonsim.simulator.retrieval.linear import LinearBesd
-from carbonsim.simulator.retrieval.linear_model import RememberingModel
+from carbonsim.simulator.forward.model import ForwardModel
+from carbonsim.simulator.forward.remembering import RememberingModel
+from carbonsim.simulator.forward.window import Solver
+from carbonsim.simulator.retrieval.besd.linear import LinearBesd
 from carbonsim.simulator.retrieval.results import Retrieval
 from carbonsim.simulator.retrieval.settings import RetrievalSettings
-from carbonsim.simulator.window import Solver
 
 Method = Literal["linear", "full"]
 Span = tuple[float, float]

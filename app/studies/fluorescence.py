@@ -15,7 +15,7 @@ from carbonsim.scenes import Scene, SceneSet
 from carbonsim.scenes.dataset import scenes_to_dataset
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.measurement import measure
-from carbonsim.simulator.retrieval.dvcf import FEWEST_PIXELS, fit_dvcf
+from carbonsim.simulator.retrieval.besd.dvcf import FEWEST_PIXELS, fit_dvcf
 from carbonsim.simulator.retrieval.results import describe
 from carbonsim.simulator.sounding import NIGHT_SZA
 from carbonsim.studies.base import Outcome

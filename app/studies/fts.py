@@ -16,11 +16,11 @@ from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import LAYER_SIGMA
 from carbonsim.scenes.dataset import scenes_to_dataset
 from carbonsim.simulator.chain import Chain
+from carbonsim.simulator.forward.window import RadiativeTransfer
 from carbonsim.simulator.measurement import measure
 from carbonsim.simulator.retrieval.fts import FtsSettings, ProfileScaling, site_pressure_hpa
 from carbonsim.simulator.retrieval.results import results_to_dataset
 from carbonsim.simulator.retrieval.settings import RetrievalSettings
-from carbonsim.simulator.window import RadiativeTransfer
 from carbonsim.studies.base import Outcome, Study
 from carbonsim.studies.scenario_stage import join_batches, run_scenarios
 

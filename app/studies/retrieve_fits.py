@@ -8,7 +8,7 @@ import xarray as xr
 
 from carbonsim.config import Format
 from carbonsim.simulator.chain import Chain
-from carbonsim.simulator.retrieval.besd import Besd
+from carbonsim.simulator.retrieval.besd.retrieval import Besd
 from carbonsim.simulator.sounding import Sounding
 from carbonsim.simulator.stages import read_soundings
 from carbonsim.studies.retrieve_files import Part

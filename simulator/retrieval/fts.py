@@ -9,10 +9,10 @@ from pydantic import Field
 from carbonsim.config import InputError, Model
 from carbonsim.scenes.atmosphere.afgl import AtmosphereName, afgl_atmosphere
 from carbonsim.scenes.atmosphere.column import Column, build_column
-from carbonsim.simulator.forward import ForwardModel
+from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.retrieval import state
-from carbonsim.simulator.retrieval.besd import column_results, gases_seen
-from carbonsim.simulator.retrieval.besd_state import polynomial_elements
+from carbonsim.simulator.retrieval.besd.elements import polynomial_elements
+from carbonsim.simulator.retrieval.besd.retrieval import column_results, gases_seen
 from carbonsim.simulator.retrieval.estimation import optimal_estimate
 from carbonsim.simulator.retrieval.prior import Prior
 from carbonsim.simulator.retrieval.results import Result

@@ -3,15 +3,15 @@
 from typing import Literal
 
 from carbonsim.config import Model
-from carbonsim.simulator.forward import ForwardModel
-from carbonsim.simulator.retrieval.besd import Besd
-from carbonsim.simulator.retrieval.besd_state import BesdSettings
+from carbonsim.simulator.forward.model import ForwardModel
+from carbonsim.simulator.retrieval.besd.elements import BesdSettings
+from carbonsim.simulator.retrieval.besd.retrieval import Besd
 from carbonsim.simulator.retrieval.cloud_mask import CloudMask
-from carbonsim.simulator.retrieval.fsi import Fsi, FsiSettings
-from carbonsim.simulator.retrieval.imlm import Imlm, ImlmSettings
+from carbonsim.simulator.retrieval.doas.fsi import Fsi, FsiSettings
+from carbonsim.simulator.retrieval.doas.imlm import Imlm, ImlmSettings
+from carbonsim.simulator.retrieval.doas.wfm_doas import WfmDoas, WfmDoasSettings
 from carbonsim.simulator.retrieval.prior import Prior
 from carbonsim.simulator.retrieval.results import Retrieval
-from carbonsim.simulator.retrieval.wfm_doas import WfmDoas, WfmDoasSettings
 
 Algorithm = Literal["besd", "wfm_doas", "fsi", "imlm"]
 

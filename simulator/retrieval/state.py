@@ -10,10 +10,10 @@ import numpy as np
 
 from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, Column
 from carbonsim.scenes.scene import Region
-from carbonsim.simulator.forward import BandSpectrum, ForwardModel
-from carbonsim.simulator.gas_optics import OffTableError
-from carbonsim.simulator.layers import Direction
+from carbonsim.simulator.forward.model import BandSpectrum, ForwardModel
 from carbonsim.simulator.retrieval.estimation import StateOutOfRangeError
+from carbonsim.simulator.rt.gas_optics import OffTableError
+from carbonsim.simulator.rt.layers import Direction
 
 Change = Callable[[Column, float], Column]
 """Moves a column by an amount. Moving by a and then by b must equal moving by a + b."""

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from carbonsim.simulator.rt.optics import Optics
-from carbonsim.simulator.skeleton import skeleton
+from carbonsim.simulator.rt.skeleton import skeleton
 
 _PATHS_PER_SCENE = 5
 _MOST_ANCHORS = 320

@@ -11,9 +11,9 @@ from carbonsim.running import load_study
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, build_column
 from carbonsim.simulator.chain import Chain
-from carbonsim.simulator.retrieval.besd_state import BesdSettings, Uncertainty
-from carbonsim.simulator.retrieval.linear import LinearBesd
-from carbonsim.simulator.window import Window
+from carbonsim.simulator.forward.window import Window
+from carbonsim.simulator.retrieval.besd.elements import BesdSettings, Uncertainty
+from carbonsim.simulator.retrieval.besd.linear import LinearBesd
 from carbonsim.studies.trade import TRADE_FORMAT
 
 ONE_BAND = {"extends": "carbonsat", "bands": {"nir": None, "swir2": None}}

@@ -11,9 +11,9 @@ from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, build_column
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.measurement import measure, record
-from carbonsim.simulator.retrieval.besd import Besd
-from carbonsim.simulator.retrieval.besd_state import BesdSettings
-from carbonsim.simulator.retrieval.dvcf import DvcfSettings, fit_dvcf
+from carbonsim.simulator.retrieval.besd.dvcf import DvcfSettings, fit_dvcf
+from carbonsim.simulator.retrieval.besd.elements import BesdSettings
+from carbonsim.simulator.retrieval.besd.retrieval import Besd
 from carbonsim.simulator.retrieval.estimation import optimal_estimate
 from carbonsim.simulator.retrieval.prior import Prior
 from carbonsim.simulator.sounding import Sounding
@@ -110,7 +110,7 @@ def test_an_independent_analysis_without_scattering_holds_to_10_percent(
 ):
     # As we read that analysis: no Rayleigh scattering, no fluorescence element, and no water continuum.
     # We keep the continuum.
-    monkeypatch.setattr("carbonsim.simulator.layers._AIR_CM2", 1e-33)
+    monkeypatch.setattr("carbonsim.simulator.rt.layers._AIR_CM2", 1e-33)
     model = Chain(spectroscopy=shared / "spectroscopy").forward_model()
     sounding = measure(model, Scene(**surface, **CLEAR))
     spectra = sounding.spectra.values()

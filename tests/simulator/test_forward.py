@@ -8,12 +8,12 @@ import pytest
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import build_column
 from carbonsim.simulator.chain import Chain
-from carbonsim.simulator.gas_optics import OffTableError
-from carbonsim.simulator.layers import layers_of
 from carbonsim.simulator.measurement import measure
-from carbonsim.simulator.retrieval.besd import Besd
-from carbonsim.simulator.retrieval.besd_state import BesdSettings
+from carbonsim.simulator.retrieval.besd.elements import BesdSettings
+from carbonsim.simulator.retrieval.besd.retrieval import Besd
 from carbonsim.simulator.retrieval.prior import Prior
+from carbonsim.simulator.rt.gas_optics import OffTableError
+from carbonsim.simulator.rt.layers import layers_of
 from carbonsim.simulator.spectroscopy import cross_section
 
 DESERT = {"albedo_nir": 0.45, "albedo_swir1": 0.6, "albedo_swir2": 0.55}

@@ -10,7 +10,7 @@ from carbonsim import load_study
 from carbonsim.config import InputError
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, build_column
-from carbonsim.simulator.forward import ForwardModel
+from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.measurement import measure
 from carbonsim.simulator.retrieval.fts import FtsSettings, ProfileScaling, site_pressure_hpa
 from carbonsim.simulator.retrieval.prior import Prior

@@ -14,11 +14,11 @@ from carbonsim.instrument.variants import with_ice_days
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import build_column
 from carbonsim.simulator.chain import Chain
-from carbonsim.simulator.partial_cloud import column_above_cloud, subpixel_cover
-from carbonsim.simulator.pmd import uv_reflectance
-from carbonsim.simulator.retrieval import doas
+from carbonsim.simulator.forward.partial_cloud import column_above_cloud, subpixel_cover
+from carbonsim.simulator.forward.pmd import uv_reflectance
 from carbonsim.simulator.retrieval.cloud_mask import CloudMask
-from carbonsim.simulator.retrieval.wfm_table import surface_pressure_hpa
+from carbonsim.simulator.retrieval.doas import fit as doas
+from carbonsim.simulator.retrieval.doas.wfm_table import surface_pressure_hpa
 
 CLEAR = with_albedo(Scene(aod=0, cod=0, wod=0), 0.1)
 SMALL_TABLE = {"sza": [32, 41, 50, 58], "elevation_km": [0, 1], "h2o_scale": [1, 2]}

@@ -14,9 +14,9 @@ from carbonsim.scenes.atmosphere.afgl import AtmosphereName, afgl_atmosphere
 from carbonsim.scenes.atmosphere.column import Column, build_column
 from carbonsim.scenes.particles.tabulated import AerosolType
 from carbonsim.scenes.scene import REGIONS
-from carbonsim.simulator.forward import ForwardModel
-from carbonsim.simulator.retrieval.doas import gas_column_cm2, layer_spectra, reference_spectra
-from carbonsim.simulator.retrieval.fit_windows import PlacedWindow
+from carbonsim.simulator.forward.model import ForwardModel
+from carbonsim.simulator.retrieval.doas.fit import gas_column_cm2, layer_spectra, reference_spectra
+from carbonsim.simulator.retrieval.doas.fit_windows import PlacedWindow
 from carbonsim.simulator.retrieval.prior import Prior
 from carbonsim.simulator.retrieval.state import shift_temperature
 

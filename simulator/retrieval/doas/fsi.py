@@ -11,9 +11,9 @@ from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import Column, build_column
 from carbonsim.scenes.particles.tabulated import AerosolType
 from carbonsim.scenes.scene import UNITS
-from carbonsim.simulator.forward import ForwardModel
-from carbonsim.simulator.retrieval import doas
-from carbonsim.simulator.retrieval.fit_windows import (
+from carbonsim.simulator.forward.model import ForwardModel
+from carbonsim.simulator.retrieval.doas import fit as doas
+from carbonsim.simulator.retrieval.doas.fit_windows import (
     FitCurves,
     FitWindow,
     place_windows,

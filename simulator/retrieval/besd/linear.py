@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from carbonsim.scenes.atmosphere.column import Column, Particles, build_column
-from carbonsim.simulator.layers import relative_extinction
-from carbonsim.simulator.retrieval.besd import Besd, column_gradient, gas_errors
-from carbonsim.simulator.retrieval.besd_state import SUB_COLUMNS, besd_elements
-from carbonsim.simulator.retrieval.dvcf import fit_dvcf
+from carbonsim.simulator.retrieval.besd.dvcf import fit_dvcf
+from carbonsim.simulator.retrieval.besd.elements import SUB_COLUMNS, besd_elements
+from carbonsim.simulator.retrieval.besd.retrieval import Besd, column_gradient, gas_errors
 from carbonsim.simulator.retrieval.estimation import Posterior, linear_posterior
 from carbonsim.simulator.retrieval.results import Result
 from carbonsim.simulator.retrieval.state import Element, StateVector, layer_elements
+from carbonsim.simulator.rt.layers import relative_extinction
 from carbonsim.simulator.sounding import Sounding
 
 _DARKEST_ALBEDO = 0.002

@@ -12,7 +12,7 @@ from carbonsim.instrument import Band, Instrument
 from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, Column
 from carbonsim.scenes.scene import Region, region_of
 from carbonsim.simulator.retrieval import state
-from carbonsim.simulator.retrieval.dvcf import DvcfSettings
+from carbonsim.simulator.retrieval.besd.dvcf import DvcfSettings
 from carbonsim.simulator.retrieval.state import Element, PixelElement
 
 Sigma = Annotated[float, Field(ge=0)]

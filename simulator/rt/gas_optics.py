@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from carbonsim.config import InputError
-from carbonsim.simulator.layers import ABSORBERS, Layers
+from carbonsim.simulator.rt.layers import ABSORBERS, Layers
 from carbonsim.simulator.spectroscopy import AbsorptionTable
 
 _TEMPERATURE, _LOG_PRESSURE = len(ABSORBERS), len(ABSORBERS) + 1

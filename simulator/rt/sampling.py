@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from carbonsim.scenes.atmosphere.column import LAYER_SIGMA
-from carbonsim.simulator.gas_optics import GasOptics
-from carbonsim.simulator.layers import layers_of
-from carbonsim.simulator.skeleton import skeleton
-from carbonsim.simulator.training import training_columns
+from carbonsim.simulator.rt.gas_optics import GasOptics
+from carbonsim.simulator.rt.layers import layers_of
+from carbonsim.simulator.rt.skeleton import skeleton
+from carbonsim.simulator.rt.training import training_columns
 
 _BLOCK = 512
 _TILT_PER_CM1 = 3e-4  # the steepest smooth change that scatterers give a spectrum

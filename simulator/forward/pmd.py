@@ -7,8 +7,8 @@ from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.scenes.particles.rayleigh import rayleigh_cross_section
 from carbonsim.scenes.particles.tabulated import particle_optics
-from carbonsim.simulator.layers import relative_extinction
-from carbonsim.simulator.partial_cloud import column_above_cloud, subpixel_cover
+from carbonsim.simulator.forward.partial_cloud import column_above_cloud, subpixel_cover
+from carbonsim.simulator.rt.layers import relative_extinction
 from carbonsim.simulator.rt.reference import reflectance
 
 UV_ALBEDO = 0.05

@@ -12,24 +12,31 @@ from scipy import sparse
 from carbonsim.config import InputError, Model
 from carbonsim.scenes.atmosphere.column import O2_MOLE_FRACTION, Column, build_column
 from carbonsim.scenes.scene import UNITS
-from carbonsim.simulator.forward import ForwardModel
-from carbonsim.simulator.retrieval.doas import NO_FIT, LinearFit, Observed, fit_curves, fit_linear, observe
-from carbonsim.simulator.retrieval.fit_windows import (
+from carbonsim.simulator.forward.model import ForwardModel
+from carbonsim.simulator.retrieval.doas.fit import (
+    NO_FIT,
+    LinearFit,
+    Observed,
+    fit_curves,
+    fit_linear,
+    observe,
+)
+from carbonsim.simulator.retrieval.doas.fit_windows import (
     FitCurves,
     FitWindow,
     PlacedWindow,
     place_windows,
     with_default_windows,
 )
-from carbonsim.simulator.retrieval.prior import Prior
-from carbonsim.simulator.retrieval.results import Result
-from carbonsim.simulator.retrieval.wfm_table import (
+from carbonsim.simulator.retrieval.doas.wfm_table import (
     TableSettings,
     WindowTable,
     air_mass,
     load_table,
     node_weights,
 )
+from carbonsim.simulator.retrieval.prior import Prior
+from carbonsim.simulator.retrieval.results import Result
 from carbonsim.simulator.sounding import Sounding
 
 # The paper gives the CO2 and CH4 windows and their 10 % limit. The CO window is that of de Laat et al.

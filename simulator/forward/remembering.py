@@ -9,9 +9,9 @@ import numpy as np
 from carbonsim.config import content_key
 from carbonsim.instrument.spectral.calibration import Calibration
 from carbonsim.scenes.atmosphere.column import Column
-from carbonsim.simulator.forward import BandSpectrum, Channel, ForwardModel
-from carbonsim.simulator.layers import Direction, Layers, layers_of
-from carbonsim.simulator.window import Monochromatic, Window
+from carbonsim.simulator.forward.model import BandSpectrum, Channel, ForwardModel
+from carbonsim.simulator.forward.window import Monochromatic, Window
+from carbonsim.simulator.rt.layers import Direction, Layers, layers_of
 
 # A dozen scenes in four bands, each as truth, Jacobian and kernel, with room to spare.
 _REMEMBERED = 192

@@ -9,8 +9,8 @@ import numpy as np
 
 from carbonsim.config import InputError
 from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, Column
-from carbonsim.simulator.forward import ForwardModel
-from carbonsim.simulator.retrieval.fit_windows import SPARE_PIXELS, FitCurves, PlacedWindow
+from carbonsim.simulator.forward.model import ForwardModel
+from carbonsim.simulator.retrieval.doas.fit_windows import SPARE_PIXELS, FitCurves, PlacedWindow
 from carbonsim.simulator.retrieval.state import Change, layer_elements, scale_gas
 from carbonsim.simulator.sounding import Sounding
 

@@ -10,14 +10,14 @@ from carbonsim.config import InputError, suggestion
 from carbonsim.instrument import Instrument
 from carbonsim.scenes.atmosphere.column import Column, build_column
 from carbonsim.scenes.scene import UNITS, region_of
-from carbonsim.simulator.forward import ForwardModel
-from carbonsim.simulator.layers import relative_extinction
-from carbonsim.simulator.retrieval.besd_state import BesdSettings, besd_elements
-from carbonsim.simulator.retrieval.dvcf import fit_dvcf
+from carbonsim.simulator.forward.model import ForwardModel
+from carbonsim.simulator.retrieval.besd.dvcf import fit_dvcf
+from carbonsim.simulator.retrieval.besd.elements import BesdSettings, besd_elements
 from carbonsim.simulator.retrieval.estimation import Estimate, Posterior, optimal_estimate
 from carbonsim.simulator.retrieval.prior import Prior
 from carbonsim.simulator.retrieval.results import Result
 from carbonsim.simulator.retrieval.state import Element, StateVector, add_albedo, layer_elements
+from carbonsim.simulator.rt.layers import relative_extinction
 from carbonsim.simulator.sounding import Sounding
 
 # Where each gas absorbs enough to be retrieved, in nm.

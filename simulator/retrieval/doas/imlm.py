@@ -12,11 +12,11 @@ from carbonsim.config import InputError, Model, key_error
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import Column, build_column
 from carbonsim.scenes.scene import UNITS
-from carbonsim.simulator.forward import ForwardModel
+from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.measurement import measure
-from carbonsim.simulator.retrieval.doas import gas_column_cm2
+from carbonsim.simulator.retrieval.doas.fit import gas_column_cm2
+from carbonsim.simulator.retrieval.doas.fit_windows import SPARE_PIXELS, FitCurves, FitWindow, place_windows
 from carbonsim.simulator.retrieval.estimation import Estimate, StateOutOfRangeError, optimal_estimate
-from carbonsim.simulator.retrieval.fit_windows import SPARE_PIXELS, FitCurves, FitWindow, place_windows
 from carbonsim.simulator.retrieval.prior import Prior
 from carbonsim.simulator.retrieval.results import Result
 from carbonsim.simulator.retrieval.state import Change, add_albedo, add_gas, layer_elements

@@ -11,9 +11,9 @@ from carbonsim.instrument import Band, Instrument
 from carbonsim.instrument.spectral.convolution import Spectrometer
 from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.scenes.surface.fluorescence import fluorescence_radiance
-from carbonsim.simulator.layers import Direction, layers_of
+from carbonsim.simulator.forward.window import Monochromatic, RadiativeTransfer, Solver, Window, load_window
+from carbonsim.simulator.rt.layers import Direction, layers_of
 from carbonsim.simulator.spectroscopy import Spectroscopy
-from carbonsim.simulator.window import Monochromatic, RadiativeTransfer, Solver, Window, load_window
 
 
 @dataclass(frozen=True)

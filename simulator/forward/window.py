@@ -11,16 +11,16 @@ from scipy import sparse
 from carbonsim.config import Model, cached_arrays, content_key
 from carbonsim.scenes.scene import REGIONS, region_of
 from carbonsim.scenes.surface.fluorescence import FLUORESCENCE_END_NM
-from carbonsim.simulator.gas_optics import GasOptics
-from carbonsim.simulator.layers import Layers, layers_of
 from carbonsim.simulator.rt.anchors import Anchors, choose_anchors
 from carbonsim.simulator.rt.direct import direct_sun
 from carbonsim.simulator.rt.fast import solve_fast
+from carbonsim.simulator.rt.gas_optics import GasOptics
+from carbonsim.simulator.rt.layers import Layers, layers_of
 from carbonsim.simulator.rt.optics import Geometry, Optics, Scatterers, solve_reference
 from carbonsim.simulator.rt.reference import spherical_beam_paths
-from carbonsim.simulator.sampling import choose_points, rebuilding_matrix
+from carbonsim.simulator.rt.sampling import choose_points, rebuilding_matrix
+from carbonsim.simulator.rt.training import training_columns
 from carbonsim.simulator.spectroscopy import Spectroscopy, absorption_table
-from carbonsim.simulator.training import training_columns
 
 Solver = Literal["fast", "reference", "direct_sun"]
 

@@ -10,9 +10,9 @@ from carbonsim.config import Model
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import build_column
 from carbonsim.scenes.surface.fluorescence import fluorescence_radiance
-from carbonsim.simulator.forward import Channel, ForwardModel
-from carbonsim.simulator.layers import layers_of
+from carbonsim.simulator.forward.model import Channel, ForwardModel
 from carbonsim.simulator.retrieval.estimation import linear_posterior
+from carbonsim.simulator.rt.layers import layers_of
 from carbonsim.simulator.sounding import Sounding
 
 _DEGREE = 2

@@ -1,0 +1,1 @@
+"""BESD/C: optimal estimation with the full forward model."""

@@ -1,0 +1,1 @@
+"""The fast SCIAMACHY algorithms: WFM-DOAS, FSI and IMLM."""
