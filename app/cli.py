@@ -123,7 +123,7 @@ def gosat(
     overwrite: Overwrite = False,
 ) -> None:
     """Convert GOSAT soundings from the HDF5 files of NASA's ACOS processing."""
-    from carbonsim.analysis.gosat import convert_gosat
+    from carbonsim.analysis.readers.gosat.convert import convert_gosat
 
     spectra = convert_gosat(level1b, ecmwf, line_shape, out, overwrite=overwrite)
     typer.echo(f"{spectra.sizes['scenario']} sounding(s): {out / 'spectra.nc'}")

@@ -7,8 +7,8 @@ from carbonsim.errorparam.l2e.settings import L2eSettings
 from carbonsim.errorparam.l2e.soundings import day_soundings
 from carbonsim.errorparam.model import ErrorModel, error_model_from_json, load_error_model, save_error_model
 from carbonsim.errorparam.proxy import proxy_errors
-from carbonsim.errorparam.pseudo import PseudoSettings, pseudo_observations
-from carbonsim.errorparam.pseudo_super import super_observations
+from carbonsim.errorparam.pseudo.averaging import super_observations
+from carbonsim.errorparam.pseudo.observations import PseudoSettings, pseudo_observations
 from carbonsim.errorparam.quantities import averaging_kernel
 
 __all__ = [

@@ -8,9 +8,9 @@ import xarray as xr
 from carbonsim.errorparam.corrections import Corrections
 from carbonsim.errorparam.fitting import passes_paper_filters, usable_scenarios
 from carbonsim.errorparam.model import ErrorModel
+from carbonsim.errorparam.network.inputs import inputs_of
 from carbonsim.errorparam.quantities import USUAL_UNITS, averaging_kernel, gases_of, kernel_names
-from carbonsim.errorparam.regression import INPUTS
-from carbonsim.errorparam.surrogate_inputs import inputs_of
+from carbonsim.errorparam.regression.model import INPUTS
 
 
 def compare_with_scenarios(model: ErrorModel, scenarios: xr.Dataset) -> xr.Dataset:

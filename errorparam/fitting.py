@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat
 
 from carbonsim.config import InputError, Model, UserPath, read_text, suggestion
-from carbonsim.errorparam.coefficient_table import read_coefficient_table
 from carbonsim.errorparam.corrections import PAPER_FLOORS, PAPER_SZA_TERMS, Corrections, SzaTerm
 from carbonsim.errorparam.model import ErrorModel, load_error_model
+from carbonsim.errorparam.network.fit import NetworkSettings, fit_network, network_data
 from carbonsim.errorparam.quantities import gases_of, scenario_quantities
-from carbonsim.errorparam.regression import INPUTS, VALID_RANGES
-from carbonsim.errorparam.regression_fit import fit_regression
-from carbonsim.errorparam.surrogate_fit import NetworkSettings, fit_network, network_data
+from carbonsim.errorparam.regression.coefficient_table import read_coefficient_table
+from carbonsim.errorparam.regression.fit import fit_regression
+from carbonsim.errorparam.regression.model import INPUTS, VALID_RANGES
 
 if TYPE_CHECKING:
     import xarray as xr

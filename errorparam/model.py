@@ -13,8 +13,8 @@ from carbonsim.config import InputError, read_text, suggestion, write_text
 from carbonsim.config.document import Document
 from carbonsim.config.model import validate
 from carbonsim.errorparam.corrections import Corrections
-from carbonsim.errorparam.regression import ERROR_MODEL_FORMAT, Regression
-from carbonsim.errorparam.surrogate import Network
+from carbonsim.errorparam.network.model import Network
+from carbonsim.errorparam.regression.model import ERROR_MODEL_FORMAT, Regression
 
 # The class behind each `kind` of a coefficient file: a config.Model that is also an ErrorModel.
 _KINDS: dict[str, Any] = {

@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from carbonsim.analysis.level2 import Footprints
+from carbonsim.analysis.level2.soundings import Footprints
 from carbonsim.instrument.orbit.swath import Swath
 from carbonsim.reports.algorithms_figures import ALGORITHM_NAMES
 from carbonsim.reports.maps import INHABITED, draw_grid, map_figure

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.errorparam.l2e.regions import Box
-from carbonsim.errorparam.pseudo_statistics import CELL_DEG, TERMS
-from carbonsim.errorparam.pseudo_super import Cells
+from carbonsim.errorparam.pseudo.averaging import Cells
+from carbonsim.errorparam.pseudo.statistics import CELL_DEG, TERMS
 from carbonsim.reports.maps import draw_grid
 from carbonsim.reports.page import Grid, Picture, Section
 from carbonsim.reports.style import gas_name, new_figure
@@ -18,7 +18,7 @@ _MAPS = {"model": False, "observed": False, "smoothing": True, "bias": True, "no
 
 
 def pseudo_sections(statistics: xr.Dataset, summary: Mapping[str, Any], cells: Cells | None) -> list[Section]:
-    """`statistics` comes from carbonsim.errorparam.pseudo_statistics."""
+    """`statistics` comes from carbonsim.errorparam.pseudo.statistics."""
     gas, units = gas_name(statistics.attrs["gas"]), statistics["mean"].attrs["units"]
     rows = [
         (meaning.capitalize(), *(f"{float(statistics[m].sel(term=term)):z.3f}" for m in ("mean", "std")))

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from carbonsim.errorparam.model import ErrorModel
-from carbonsim.errorparam.regression import TERMS, Regression
+from carbonsim.errorparam.regression.model import TERMS, Regression
 from carbonsim.reports.page import Grid, Picture, Section
 from carbonsim.reports.style import COLOURS, gas_name, literal, new_figure
 

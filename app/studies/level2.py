@@ -8,7 +8,7 @@ import xarray as xr
 from pydantic import Field
 
 from carbonsim.analysis.algorithms.sweeps import GASES, for_algorithm, gases_in, on_one_footprint
-from carbonsim.analysis.level2 import L2_FORMAT, Footprints, Level2Day, TrueGas, retrieve_day
+from carbonsim.analysis.level2.soundings import L2_FORMAT, Footprints, Level2Day, TrueGas, retrieve_day
 from carbonsim.analysis.validation.gridding import grid_shape, grid_soundings
 from carbonsim.analysis.validation.simulated import KnownField
 from carbonsim.config import Format, InputError, write_netcdf

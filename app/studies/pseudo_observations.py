@@ -14,11 +14,11 @@ from carbonsim.context import Context
 from carbonsim.errorparam.fitting import ErrorModelSettings
 from carbonsim.errorparam.l2e.reading import l2e_paths
 from carbonsim.errorparam.model import error_model_from_json
-from carbonsim.errorparam.pseudo import Observer, PseudoSettings
-from carbonsim.errorparam.pseudo_days import DayWriter, StoredDay, open_soundings, stored_days
-from carbonsim.errorparam.pseudo_statistics import TERMS, statistics
-from carbonsim.errorparam.pseudo_super import Cells
-from carbonsim.errorparam.pseudo_writing import Layout
+from carbonsim.errorparam.pseudo.averaging import Cells
+from carbonsim.errorparam.pseudo.days import DayWriter, StoredDay, open_soundings, stored_days
+from carbonsim.errorparam.pseudo.observations import Observer, PseudoSettings
+from carbonsim.errorparam.pseudo.statistics import TERMS, statistics
+from carbonsim.errorparam.pseudo.writing import Layout
 from carbonsim.reports.pseudo import pseudo_sections
 from carbonsim.scenes.gridded.file import file_stamp
 from carbonsim.studies.base import Outcome, Study

@@ -11,8 +11,8 @@ from carbonsim.context import Context
 from carbonsim.errorparam import ErrorModel, FitSettings, fit_error_model, save_error_model
 from carbonsim.errorparam.assessment import compare_with_scenarios, gas_statistics
 from carbonsim.errorparam.fitting import usable_scenarios
-from carbonsim.errorparam.surrogate_fit import network_data
-from carbonsim.errorparam.surrogate_inputs import inputs_of
+from carbonsim.errorparam.network.fit import network_data
+from carbonsim.errorparam.network.inputs import inputs_of
 from carbonsim.reports.regression import regression_sections
 from carbonsim.simulator.formats import SCENARIOS_FORMAT
 from carbonsim.studies.base import Outcome, Study, joined

@@ -11,11 +11,11 @@ from pydantic import Field
 from carbonsim.config import InputError, write_netcdf
 from carbonsim.context import Context
 from carbonsim.errorparam import ErrorModel, FitSettings, L2eSettings, fit_error_model
-from carbonsim.errorparam.surrogate_check import CHECK_FORMAT, check_models
-from carbonsim.errorparam.surrogate_fit import NetworkSettings, cross_validate, network_data
-from carbonsim.errorparam.surrogate_inputs import scenes_of
-from carbonsim.errorparam.surrogate_sample import TrainingSample
-from carbonsim.errorparam.surrogate_soundings import day_candidates, draw_soundings, spread_out, thinned
+from carbonsim.errorparam.network.check import CHECK_FORMAT, check_models
+from carbonsim.errorparam.network.fit import NetworkSettings, cross_validate, network_data
+from carbonsim.errorparam.network.inputs import scenes_of
+from carbonsim.errorparam.network.sample import TrainingSample
+from carbonsim.errorparam.network.soundings import day_candidates, draw_soundings, spread_out, thinned
 from carbonsim.instrument import Instrument
 from carbonsim.reports.surrogate import check_section, cross_validation_section
 from carbonsim.scenes import Scene

@@ -21,8 +21,8 @@ from carbonsim.analysis.validation.simulated import Sampling, simulate_station
 from carbonsim.analysis.validation.soundings import usable
 from carbonsim.config import Format, InputError, UserPath, key_error, write_csv, write_netcdf
 from carbonsim.context import Context
-from carbonsim.errorparam.pseudo_model import load_gas_model
-from carbonsim.errorparam.surrogate_inputs import INPUTS
+from carbonsim.errorparam.network.inputs import INPUTS
+from carbonsim.errorparam.pseudo.model import load_gas_model
 from carbonsim.reports.validation import validation_sections
 from carbonsim.reports.validation_results import GasResult, StationResult
 from carbonsim.scenes.fields.sources import FieldSources

@@ -18,7 +18,7 @@ from carbonsim.analysis.validation.simulated import (
 from carbonsim.analysis.validation.soundings import usable
 from carbonsim.config import InputError
 from carbonsim.context import Context
-from carbonsim.errorparam.pseudo_model import load_gas_model
+from carbonsim.errorparam.pseudo.model import load_gas_model
 from carbonsim.scenes import Scene
 from carbonsim.simulator.chain import Chain
 from carbonsim.studies.scenario_stage import cached_scenarios

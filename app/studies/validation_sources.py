@@ -19,7 +19,7 @@ from carbonsim.analysis.validation.simulated import SimulatedGas
 from carbonsim.analysis.validation.soundings import usable
 from carbonsim.config import InputError, Model, UserPath, key_error
 from carbonsim.context import Context
-from carbonsim.errorparam.pseudo_model import ModelField, load_gas_model
+from carbonsim.errorparam.pseudo.model import ModelField, load_gas_model
 
 Gas = Literal["xco2", "xch4", "xco"]
 

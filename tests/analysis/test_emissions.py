@@ -12,7 +12,7 @@ from carbonsim.analysis.emissions.sources import load_sources
 from carbonsim.analysis.emissions.statistics import period_statistics
 from carbonsim.config import InputError
 from carbonsim.errorparam import Box, L2eSettings, day_soundings
-from carbonsim.errorparam.regression import Regression
+from carbonsim.errorparam.regression.model import Regression
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.swath import Swath
 from carbonsim.scenes.plumes.plane import Plane

@@ -9,8 +9,8 @@ import xarray as xr
 from scipy import constants
 
 from carbonsim import load_study
-from carbonsim.analysis.gosat import convert_gosat
-from carbonsim.analysis.gosat_axis import sun_distance_au, sun_velocity_m_s, utc_from_tai93
+from carbonsim.analysis.readers.gosat.axis import sun_distance_au, sun_velocity_m_s, utc_from_tai93
+from carbonsim.analysis.readers.gosat.convert import convert_gosat
 from carbonsim.config import InputError
 from carbonsim.scenes.atmosphere.column import O2_MOLE_FRACTION, build_column
 from carbonsim.simulator.stages import read_soundings, retrieve_dataset

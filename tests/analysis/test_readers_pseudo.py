@@ -6,8 +6,8 @@ import xarray as xr
 
 from carbonsim.analysis.readers import read_l2
 from carbonsim.analysis.validation import sample_model
-from carbonsim.errorparam.pseudo import PseudoSettings, pseudo_observations
-from carbonsim.errorparam.pseudo_writing import write_observations
+from carbonsim.errorparam.pseudo.observations import PseudoSettings, pseudo_observations
+from carbonsim.errorparam.pseudo.writing import write_observations
 
 
 @pytest.mark.parametrize("layout", ["ghg-cci", "oco2-lite"])

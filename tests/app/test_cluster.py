@@ -15,7 +15,7 @@ import carbonsim
 from carbonsim import cluster, context
 from carbonsim.config import InputError
 from carbonsim.errorparam import save_error_model
-from carbonsim.errorparam.regression import Regression
+from carbonsim.errorparam.regression.model import Regression
 
 distributed = pytest.importorskip("distributed")
 

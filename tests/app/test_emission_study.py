@@ -11,7 +11,7 @@ from carbonsim.analysis.emissions import overpass_metrics
 from carbonsim.analysis.emissions.results import EMISSIONS_FORMAT, IMAGE_FORMAT
 from carbonsim.config import InputError, open_netcdf
 from carbonsim.errorparam import load_error_model, save_error_model
-from carbonsim.errorparam.regression import INPUTS, Regression
+from carbonsim.errorparam.regression.model import INPUTS, Regression
 from carbonsim.running import load_study
 from carbonsim.scenes.dataset import scenes_to_dataset
 from carbonsim.studies import emissions

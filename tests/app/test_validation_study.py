@@ -10,7 +10,7 @@ import carbonsim
 from carbonsim.analysis.readers import read_l2
 from carbonsim.analysis.validation import sample_model
 from carbonsim.config import InputError, open_netcdf
-from carbonsim.errorparam.pseudo_model import ModelField
+from carbonsim.errorparam.pseudo.model import ModelField
 from carbonsim.running import load_study
 
 

@@ -14,7 +14,7 @@ from carbonsim.analysis.readers import read_l2, read_modis, read_station
 from carbonsim.config import open_netcdf
 from carbonsim.config.loading import INSTRUMENT_PRESETS, PRESETS, preset_names
 from carbonsim.errorparam import load_error_model
-from carbonsim.errorparam.coefficient_table import read_coefficient_table
+from carbonsim.errorparam.regression.coefficient_table import read_coefficient_table
 from carbonsim.instrument import load_instrument
 from carbonsim.instrument.orbit.tle import tle_positions_km
 from carbonsim.instrument.spectral.isrf import Isrf

@@ -7,7 +7,7 @@ import xarray as xr
 from carbonsim.config import Format, open_netcdf, read_table, write_csv, write_netcdf, write_text
 from carbonsim.config.document import format_yaml, read_yaml
 from carbonsim.errorparam import load_error_model, save_error_model
-from carbonsim.errorparam.regression import Regression
+from carbonsim.errorparam.regression.model import Regression
 
 pytestmark = pytest.mark.parametrize("seed", range(5))
 WORDS = [

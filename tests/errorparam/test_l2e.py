@@ -25,7 +25,7 @@ from carbonsim.errorparam.l2e.regions import GERMANY, REGIONS, Box
 from carbonsim.errorparam.l2e.settings import L2eSettings
 from carbonsim.errorparam.l2e.soundings import day_soundings, split_overpasses, with_errors
 from carbonsim.errorparam.l2e.variables import VARIABLES, Quality
-from carbonsim.errorparam.regression import Regression
+from carbonsim.errorparam.regression.model import Regression
 from carbonsim.instrument import Orbit, Swath
 from carbonsim.studies import l2e_stage
 

@@ -8,11 +8,12 @@ from scipy import stats
 
 import carbonsim
 from carbonsim.config import InputError, open_netcdf
-from carbonsim.errorparam import pseudo_days, save_error_model
+from carbonsim.errorparam import save_error_model
 from carbonsim.errorparam.l2e.reading import open_l2e
-from carbonsim.errorparam.pseudo import PseudoSettings, pseudo_observations
-from carbonsim.errorparam.pseudo_super import super_observations
-from carbonsim.errorparam.regression import Regression
+from carbonsim.errorparam.pseudo import days as pseudo_days
+from carbonsim.errorparam.pseudo.averaging import super_observations
+from carbonsim.errorparam.pseudo.observations import PseudoSettings, pseudo_observations
+from carbonsim.errorparam.regression.model import Regression
 
 GEOS_CHEM = "earth/global/model/GEOSChem.Restart.20180401_0000z.nc4"
 CO2_MAP = "earth/converted/model_co2_map.nc"

@@ -8,13 +8,13 @@ from scipy.spatial import KDTree
 
 from carbonsim.config import InputError
 from carbonsim.errorparam import FitSettings, averaging_kernel, error_model_from_json, fit_error_model
-from carbonsim.errorparam.surrogate_check import check_models
-from carbonsim.errorparam.surrogate_features import FEATURES, features_of
-from carbonsim.errorparam.surrogate_fit import NetworkSettings, cross_validate, network_data
-from carbonsim.errorparam.surrogate_inputs import inputs_of, scenes_of
-from carbonsim.errorparam.surrogate_sample import TrainingSample
-from carbonsim.errorparam.surrogate_soundings import spread_out
-from carbonsim.errorparam.surrogate_training import Layers
+from carbonsim.errorparam.network.check import check_models
+from carbonsim.errorparam.network.features import FEATURES, features_of
+from carbonsim.errorparam.network.fit import NetworkSettings, cross_validate, network_data
+from carbonsim.errorparam.network.inputs import inputs_of, scenes_of
+from carbonsim.errorparam.network.sample import TrainingSample
+from carbonsim.errorparam.network.soundings import spread_out
+from carbonsim.errorparam.network.training import Layers
 from carbonsim.scenes import Scene
 from carbonsim.scenes.dataset import scenes_to_dataset
 

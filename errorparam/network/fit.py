@@ -8,12 +8,12 @@ from pydantic import Field
 from threadpoolctl import threadpool_limits
 
 from carbonsim.config import InputError, Model
+from carbonsim.errorparam.network.features import DARKEST_ALBEDO, FEATURES, features_of, scaled_features
+from carbonsim.errorparam.network.inputs import RANGED_INPUTS, inputs_of
+from carbonsim.errorparam.network.model import Network, Weights
+from carbonsim.errorparam.network.sample import FEWEST_SCENES
+from carbonsim.errorparam.network.training import train_committee
 from carbonsim.errorparam.quantities import scenario_quantities
-from carbonsim.errorparam.surrogate import Network, Weights
-from carbonsim.errorparam.surrogate_features import DARKEST_ALBEDO, FEATURES, features_of, scaled_features
-from carbonsim.errorparam.surrogate_inputs import RANGED_INPUTS, inputs_of
-from carbonsim.errorparam.surrogate_sample import FEWEST_SCENES
-from carbonsim.errorparam.surrogate_training import train_committee
 from carbonsim.scenes.fields.world import AEROSOL_TYPES
 
 if TYPE_CHECKING:

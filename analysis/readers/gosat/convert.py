@@ -7,8 +7,13 @@ import numpy as np
 import xarray as xr
 from scipy import constants
 
-from carbonsim.analysis.gosat_axis import sun_distance_au, sun_velocity_m_s, utc_from_tai93, wavenumber_factor
-from carbonsim.analysis.gosat_files import AcosLevel1, read_ecmwf, read_level1b, read_line_shape
+from carbonsim.analysis.readers.gosat.axis import (
+    sun_distance_au,
+    sun_velocity_m_s,
+    utc_from_tai93,
+    wavenumber_factor,
+)
+from carbonsim.analysis.readers.gosat.files import AcosLevel1, read_ecmwf, read_level1b, read_line_shape
 from carbonsim.config import InputError, write_csv, write_netcdf, write_text
 from carbonsim.config.document import format_yaml
 from carbonsim.instrument.spectral.isrf import full_width

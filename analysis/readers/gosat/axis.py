@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import constants
 
-from carbonsim.analysis.gosat_files import AcosBand
+from carbonsim.analysis.readers.gosat.files import AcosBand
 from carbonsim.instrument.orbit.sun import DAY_S, to_seconds
 
 _TAI93 = np.datetime64("1993-01-01", "ms")

@@ -8,9 +8,9 @@ import xarray as xr
 from carbonsim.config import Format
 from carbonsim.errorparam.corrections import Corrections
 from carbonsim.errorparam.model import ErrorModel
+from carbonsim.errorparam.network.fit import residual
+from carbonsim.errorparam.network.inputs import inputs_of
 from carbonsim.errorparam.quantities import scenario_quantities
-from carbonsim.errorparam.surrogate_fit import residual
-from carbonsim.errorparam.surrogate_inputs import inputs_of
 
 CHECK_FORMAT = Format("error-check", 1)
 _DARK_ALBEDO, _LOW_SUN_DEG = 0.15, 60.0

@@ -8,8 +8,8 @@ import xarray as xr
 
 from carbonsim.errorparam.l2e.settings import L2eSettings
 from carbonsim.errorparam.l2e.soundings import day_soundings
-from carbonsim.errorparam.surrogate_features import DARKEST_ALBEDO, FEATURES, features_of
-from carbonsim.errorparam.surrogate_inputs import INPUTS
+from carbonsim.errorparam.network.features import DARKEST_ALBEDO, FEATURES, features_of
+from carbonsim.errorparam.network.inputs import INPUTS
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.swath import Swath
 

@@ -11,10 +11,10 @@ from pydantic import model_validator
 
 from carbonsim.config import Model, key_error
 from carbonsim.errorparam.corrections import Corrections
+from carbonsim.errorparam.network.features import FEATURES, features_of, scaled_features
+from carbonsim.errorparam.network.inputs import INPUTS, RANGED_INPUTS, aerosol_codes
 from carbonsim.errorparam.quantities import QUANTITY_NAME
-from carbonsim.errorparam.regression import ERROR_MODEL_FORMAT, check_ranges, flattened, requested
-from carbonsim.errorparam.surrogate_features import FEATURES, features_of, scaled_features
-from carbonsim.errorparam.surrogate_inputs import INPUTS, RANGED_INPUTS, aerosol_codes
+from carbonsim.errorparam.regression.model import ERROR_MODEL_FORMAT, check_ranges, flattened, requested
 
 # Soundings at a time: for numpy, so that its arrays stay in the cache, and within that for the networks.
 _BLOCK, _LANES = 16384, 256

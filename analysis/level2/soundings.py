@@ -15,7 +15,7 @@ from carbonsim.errorparam.l2e.regions import Box
 from carbonsim.errorparam.l2e.settings import Filters, L2eSettings
 from carbonsim.errorparam.l2e.soundings import day_soundings
 from carbonsim.errorparam.l2e.variables import COORDINATES, Quality
-from carbonsim.errorparam.surrogate_inputs import INPUTS, scenes_of
+from carbonsim.errorparam.network.inputs import INPUTS, scenes_of
 from carbonsim.instrument.orbit.sun import Day
 from carbonsim.instrument.variants import on_day
 from carbonsim.scenes import Scene

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from carbonsim.config import InputError
-from carbonsim.errorparam.regression import INPUTS, TERMS, VALID_RANGES, Regression, regression_terms
+from carbonsim.errorparam.regression.model import INPUTS, TERMS, VALID_RANGES, Regression, regression_terms
 
 # How far X1 to X7 range where the model is used. X7 reaches 0.03 within the L2e quality filters.
 _SPANS = (*(high - low for low, high in VALID_RANGES.values()), 0.03)

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, model_validator
 
 from carbonsim.config import InputError, Model, key_error, suggestion
-from carbonsim.errorparam.surrogate_inputs import RANGED_INPUTS, scenes_of
+from carbonsim.errorparam.network.inputs import RANGED_INPUTS, scenes_of
 from carbonsim.scenes import Scene
 from carbonsim.scenes.fields.world import AEROSOL_TYPES
 

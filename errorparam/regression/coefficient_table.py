@@ -7,7 +7,7 @@ from carbonsim.config import InputError, Table, read_table
 from carbonsim.config.document import Document
 from carbonsim.config.model import validate
 from carbonsim.config.tables import column_name
-from carbonsim.errorparam.regression import TERMS, Regression
+from carbonsim.errorparam.regression.model import TERMS, Regression
 
 _MAX_ROWS = 1000
 

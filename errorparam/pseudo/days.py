@@ -11,10 +11,10 @@ import xarray as xr
 from carbonsim.errorparam.fitting import ErrorModelSettings
 from carbonsim.errorparam.l2e.reading import Paths, l2e_paths, open_l2e
 from carbonsim.errorparam.model import error_model_from_json
-from carbonsim.errorparam.pseudo import Observer, PseudoSettings
-from carbonsim.errorparam.pseudo_statistics import cell_sums
-from carbonsim.errorparam.pseudo_super import Cells, super_observations
-from carbonsim.errorparam.pseudo_writing import Layout, write_observations
+from carbonsim.errorparam.pseudo.averaging import Cells, super_observations
+from carbonsim.errorparam.pseudo.observations import Observer, PseudoSettings
+from carbonsim.errorparam.pseudo.statistics import cell_sums
+from carbonsim.errorparam.pseudo.writing import Layout, write_observations
 
 _PIECE = 2**17
 

@@ -1,0 +1,1 @@
+"""Full retrievals along the orbit."""

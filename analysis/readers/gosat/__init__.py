@@ -1,0 +1,1 @@
+"""Measured GOSAT soundings from NASA's ACOS files."""

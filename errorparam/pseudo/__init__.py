@@ -1,0 +1,1 @@
+"""Pseudo-observations of a user's transport model."""

@@ -1,0 +1,1 @@
+"""The linear error regression of Buchwitz et al. (2013)."""
