@@ -100,8 +100,8 @@ def retrieve(
     overwrite: Overwrite = False,
 ) -> None:
     """Retrieve measured or stored spectra, or resume an interrupted run."""
-    from carbonsim.studies.retrieve import retrieve_keys
-    from carbonsim.studies.retrieve_files import study_beside
+    from carbonsim.studies.retrieve.files import study_beside
+    from carbonsim.studies.retrieve.study import retrieve_keys
 
     if study is None and (found := study_beside(spectra, out)):
         typer.echo(f"Settings: {found}", err=True)

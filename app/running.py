@@ -22,10 +22,10 @@ from carbonsim.config.loading import (
 )
 from carbonsim.config.model import validate
 from carbonsim.config.spelling import spelt_as
-from carbonsim.context import Context
-from carbonsim.executors import open_executor
-from carbonsim.folder import claim_folder
-from carbonsim.reports.page import render_report
+from carbonsim.execution.context import Context
+from carbonsim.execution.executors import open_executor
+from carbonsim.execution.folder import claim_folder
+from carbonsim.reports.common.page import render_report
 from carbonsim.studies import KINDS, study_class
 from carbonsim.studies.base import Study
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from carbonsim.reports.page import Grid, Picture, Section
-from carbonsim.reports.style import COLOURS, new_figure
+from carbonsim.reports.common.page import Grid, Picture, Section
+from carbonsim.reports.common.style import COLOURS, new_figure
 from carbonsim.scenes import Scene
 from carbonsim.simulator.retrieval.besd.dvcf import DvcfFit
 

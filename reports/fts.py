@@ -6,8 +6,8 @@ from typing import Any
 import xarray as xr
 from matplotlib.lines import Line2D
 
-from carbonsim.reports.page import Grid, Picture, Section
-from carbonsim.reports.style import COLOURS, GAS_LABELS, literal, new_figure
+from carbonsim.reports.common.page import Grid, Picture, Section
+from carbonsim.reports.common.style import COLOURS, GAS_LABELS, literal, new_figure
 
 _MEANING = (
     "A column kernel is the share of a change in one layer that reaches the retrieved column; 1 is ideal. "

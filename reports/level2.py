@@ -8,12 +8,12 @@ import xarray as xr
 
 from carbonsim.analysis.level2.soundings import Footprints
 from carbonsim.instrument.orbit.swath import Swath
-from carbonsim.reports.algorithms_figures import ALGORITHM_NAMES
-from carbonsim.reports.maps import INHABITED, draw_grid, map_figure
-from carbonsim.reports.page import Grid, Picture, Section
-from carbonsim.reports.scenarios import mean_and_spread
-from carbonsim.reports.style import GAS_LABELS, new_figure
-from carbonsim.reports.validation_results import date_axis
+from carbonsim.reports.algorithms.figures import ALGORITHM_NAMES
+from carbonsim.reports.common.maps import INHABITED, draw_grid, map_figure
+from carbonsim.reports.common.page import Grid, Picture, Section
+from carbonsim.reports.common.style import GAS_LABELS, new_figure
+from carbonsim.reports.mission.scenarios import mean_and_spread
+from carbonsim.reports.validation.results import date_axis
 
 _BY_O2 = (
     "Every gas is divided by the retrieved O₂ column. That comes out too high over ground brighter than "

@@ -9,9 +9,9 @@ import xarray as xr
 from carbonsim.errorparam.l2e.regions import Box
 from carbonsim.errorparam.pseudo.averaging import Cells
 from carbonsim.errorparam.pseudo.statistics import CELL_DEG, TERMS
-from carbonsim.reports.maps import draw_grid
-from carbonsim.reports.page import Grid, Picture, Section
-from carbonsim.reports.style import gas_name, new_figure
+from carbonsim.reports.common.maps import draw_grid
+from carbonsim.reports.common.page import Grid, Picture, Section
+from carbonsim.reports.common.style import gas_name, new_figure
 
 _MAPS = {"model": False, "observed": False, "smoothing": True, "bias": True, "noise": True, "error": True}
 """The mapped terms, and whether their colours are centred on zero."""

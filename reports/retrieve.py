@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from carbonsim.reports.page import Grid, Picture, Section
-from carbonsim.reports.style import COLOURS, GAS_LABELS, literal, new_figure
+from carbonsim.reports.common.page import Grid, Picture, Section
+from carbonsim.reports.common.style import COLOURS, GAS_LABELS, literal, new_figure
 
 BUILT_IN_LINES = (
     "The built-in lines cannot fit measured spectra: columns may be wrong by 10 %. Give HITRAN lines with "

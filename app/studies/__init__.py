@@ -10,20 +10,20 @@ if TYPE_CHECKING:
 KINDS = {
     "mission": "mission.MissionStudy",
     "fluorescence": "fluorescence.FluorescenceStudy",
-    "retrieve": "retrieve.RetrieveStudy",
+    "retrieve": "retrieve.study.RetrieveStudy",
     "fts": "fts.FtsStudy",
     "algorithms": "algorithms.AlgorithmStudy",
     "level2": "level2.Level2Study",
-    "trade": "trade.TradeStudy",
+    "trade": "trade.study.TradeStudy",
     "budget": "budget.BudgetStudy",
-    "validation": "validation.ValidationStudy",
-    "error-model": "regression_stage.ErrorModelStudy",
-    "l2e": "l2e_stage.L2eStudy",
+    "validation": "validation.study.ValidationStudy",
+    "error-model": "stages.error_model.ErrorModelStudy",
+    "l2e": "stages.l2e.L2eStudy",
     "emissions": "emissions.EmissionStudy",
     "pseudo-observations": "pseudo_observations.PseudoStudy",
 }
 
 
 def study_class(kind: str) -> "type[Study]":
-    module, name = KINDS[kind].split(".")
+    module, name = KINDS[kind].rsplit(".", 1)
     return getattr(importlib.import_module(f"{__name__}.{module}"), name)

@@ -25,12 +25,12 @@ from carbonsim.analysis.algorithms.sweeps import (
     with_albedo,
 )
 from carbonsim.config import Format, InputError, write_netcdf
-from carbonsim.context import Context
-from carbonsim.reports.algorithms import algorithm_sections
+from carbonsim.execution.context import Context
+from carbonsim.reports.algorithms.sections import algorithm_sections
 from carbonsim.scenes import Scene
 from carbonsim.simulator.chain import Chain
 from carbonsim.studies.base import Outcome
-from carbonsim.studies.scenario_stage import ChainStudy, join_batches, prepare_tables
+from carbonsim.studies.stages.scenarios import ChainStudy, join_batches, prepare_tables
 
 ALGORITHMS_FORMAT = Format("algorithms", 1)
 _LARGEST_SZA = 85

@@ -8,8 +8,8 @@ import xarray as xr
 from pydantic import Field
 
 from carbonsim.config import Model
-from carbonsim.context import Context
-from carbonsim.reports.page import Section
+from carbonsim.execution.context import Context
+from carbonsim.reports.common.page import Section
 
 
 @dataclass(frozen=True)

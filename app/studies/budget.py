@@ -13,13 +13,13 @@ from carbonsim.analysis.budget.settings import BudgetSettings
 from carbonsim.analysis.budget.totals import BUDGET_FORMAT, assemble, parts_of
 from carbonsim.analysis.scenario_statistics import statistics_by_case
 from carbonsim.config import Model, key_error, write_csv, write_netcdf
-from carbonsim.context import Context
-from carbonsim.reports.budget import budget_sections, comparison_section
+from carbonsim.execution.context import Context
+from carbonsim.reports.budget.sections import budget_sections, comparison_section
 from carbonsim.scenes import Scene, SceneSet
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.formats import SCENARIOS_FORMAT
 from carbonsim.studies.base import Outcome, joined
-from carbonsim.studies.scenario_stage import ChainStudy, join_batches, prepare_tables, run_scenarios
+from carbonsim.studies.stages.scenarios import ChainStudy, join_batches, prepare_tables, run_scenarios
 
 _SCENES_A_TASK = 12
 

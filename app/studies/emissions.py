@@ -25,14 +25,14 @@ from carbonsim.analysis.emissions.sources import load_sources
 from carbonsim.analysis.emissions.statistics import STATISTICS
 from carbonsim.config import key_error, write_netcdf
 from carbonsim.config.loading import load_document
-from carbonsim.context import Context
 from carbonsim.errorparam import ErrorModel, ErrorModelSettings, fit_error_model, save_error_model
+from carbonsim.execution.context import Context
 from carbonsim.instrument.orbit.sun import to_seconds
-from carbonsim.reports.emissions import emission_sections
+from carbonsim.reports.emissions.sections import emission_sections
 from carbonsim.scenes import SceneSet
 from carbonsim.studies.base import Outcome
-from carbonsim.studies.l2e_stage import orbit_source
-from carbonsim.studies.scenario_stage import ChainStudy, cached_scenarios
+from carbonsim.studies.stages.l2e import orbit_source
+from carbonsim.studies.stages.scenarios import ChainStudy, cached_scenarios
 
 MAX_OVERPASS_PIXELS = 5_000_000
 _KM_A_DEGREE = 111.2

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.config import Format, InputError, write_netcdf
-from carbonsim.context import Context
+from carbonsim.execution.context import Context
 from carbonsim.reports.fluorescence import fluorescence_sections
 from carbonsim.scenes import Scene, SceneSet
 from carbonsim.scenes.dataset import scenes_to_dataset
@@ -19,7 +19,7 @@ from carbonsim.simulator.retrieval.besd.dvcf import FEWEST_PIXELS, fit_dvcf
 from carbonsim.simulator.retrieval.results import describe
 from carbonsim.simulator.sounding import NIGHT_SZA
 from carbonsim.studies.base import Outcome
-from carbonsim.studies.scenario_stage import ChainStudy, batches, join_batches
+from carbonsim.studies.stages.scenarios import ChainStudy, batches, join_batches
 
 FLUORESCENCE_FORMAT = Format("fluorescence", 1)
 

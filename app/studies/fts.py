@@ -9,7 +9,7 @@ import xarray as xr
 from pydantic import Field
 
 from carbonsim.config import Format, InputError, Model, UserPath, write_netcdf
-from carbonsim.context import Context
+from carbonsim.execution.context import Context
 from carbonsim.instrument.model import InstrumentChoice, load_instrument
 from carbonsim.reports.fts import fts_sections
 from carbonsim.scenes import Scene
@@ -22,7 +22,7 @@ from carbonsim.simulator.retrieval.fts import FtsSettings, ProfileScaling, site_
 from carbonsim.simulator.retrieval.results import results_to_dataset
 from carbonsim.simulator.retrieval.settings import RetrievalSettings
 from carbonsim.studies.base import Outcome, Study
-from carbonsim.studies.scenario_stage import join_batches, run_scenarios
+from carbonsim.studies.stages.scenarios import join_batches, run_scenarios
 
 KERNELS_FORMAT = Format("kernels", 1)
 _SUMMARY_HPA = 300.0

@@ -12,13 +12,13 @@ from carbonsim.analysis.level2.soundings import L2_FORMAT, Footprints, Level2Day
 from carbonsim.analysis.validation.gridding import grid_shape, grid_soundings
 from carbonsim.analysis.validation.simulated import KnownField
 from carbonsim.config import Format, InputError, write_netcdf
-from carbonsim.context import Context
+from carbonsim.execution.context import Context
 from carbonsim.reports.level2 import level2_sections
 from carbonsim.scenes import Scene
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.measurement import Truth
 from carbonsim.studies.base import Outcome
-from carbonsim.studies.scenario_stage import ChainStudy, prepare_tables
+from carbonsim.studies.stages.scenarios import ChainStudy, prepare_tables
 
 L2_MAPS_FORMAT = Format("l2-maps", 1)
 

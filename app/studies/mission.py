@@ -7,20 +7,20 @@ import xarray as xr
 
 from carbonsim.analysis.scenario_statistics import statistics, statistics_by_case, with_proxy_formulas
 from carbonsim.config import write_netcdf
-from carbonsim.context import Context
 from carbonsim.errorparam import ErrorModel
 from carbonsim.errorparam.l2e.settings import L2eSettings
-from carbonsim.reports.paper import paper_section
-from carbonsim.reports.scenarios import retrieval_sections, summary_section
-from carbonsim.reports.spectra import spectra_section
+from carbonsim.execution.context import Context
+from carbonsim.reports.mission.paper import paper_section
+from carbonsim.reports.mission.scenarios import retrieval_sections, summary_section
+from carbonsim.reports.mission.spectra import spectra_section
 from carbonsim.scenes import Scene, SceneSet
 from carbonsim.simulator.example import example_dataset
 from carbonsim.simulator.formats import SCENARIOS_FORMAT
 from carbonsim.studies.base import Outcome, joined
-from carbonsim.studies.l2e_stage import check_l2e, run_l2e
-from carbonsim.studies.regression_stage import run_regression
-from carbonsim.studies.scenario_stage import ChainStudy, prepare_tables, run_scenarios
-from carbonsim.studies.surrogate_stage import MissionErrorModel, check_stage, retrieve_samples, sample_scenes
+from carbonsim.studies.stages.error_model import run_regression
+from carbonsim.studies.stages.l2e import check_l2e, run_l2e
+from carbonsim.studies.stages.network import MissionErrorModel, check_stage, retrieve_samples, sample_scenes
+from carbonsim.studies.stages.scenarios import ChainStudy, prepare_tables, run_scenarios
 
 
 class MissionStudy(ChainStudy):

@@ -10,7 +10,6 @@ import xarray as xr
 
 from carbonsim import __version__
 from carbonsim.config import Format, InputError, UserPath, write_netcdf
-from carbonsim.context import Context
 from carbonsim.errorparam.fitting import ErrorModelSettings
 from carbonsim.errorparam.l2e.reading import l2e_paths
 from carbonsim.errorparam.model import error_model_from_json
@@ -19,6 +18,7 @@ from carbonsim.errorparam.pseudo.days import DayWriter, StoredDay, open_sounding
 from carbonsim.errorparam.pseudo.observations import Observer, PseudoSettings
 from carbonsim.errorparam.pseudo.statistics import TERMS, statistics
 from carbonsim.errorparam.pseudo.writing import Layout
+from carbonsim.execution.context import Context
 from carbonsim.reports.pseudo import pseudo_sections
 from carbonsim.scenes.gridded.file import file_stamp
 from carbonsim.studies.base import Outcome, Study

@@ -1,7 +1,7 @@
 import numpy as np
 import xarray as xr
 
-from carbonsim.checkpoints import read_checkpoint, write_checkpoint
+from carbonsim.execution.checkpoints import read_checkpoint, write_checkpoint
 
 DATASET = xr.Dataset(
     {

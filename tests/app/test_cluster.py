@@ -12,10 +12,10 @@ import pytest
 import xarray as xr
 
 import carbonsim
-from carbonsim import cluster, context
 from carbonsim.config import InputError
 from carbonsim.errorparam import save_error_model
 from carbonsim.errorparam.regression.model import Regression
+from carbonsim.execution import cluster, context
 
 distributed = pytest.importorskip("distributed")
 

@@ -12,7 +12,7 @@ import xarray as xr
 
 import carbonsim
 from carbonsim.config.document import format_yaml
-from carbonsim.studies import scenario_stage
+from carbonsim.studies.stages import scenarios as scenario_stage
 
 TITLE = "<script>alert(1)</script> =cmd"
 STUDY = {
@@ -91,7 +91,7 @@ def test_ctrl_c_stops_every_worker_and_the_run_resumes(first, tmp_path, monkeypa
 
 def test_workers_do_not_outlive_a_killed_run():
     code = (
-        "import time; from carbonsim.executors import open_executor\n"
+        "import time; from carbonsim.execution.executors import open_executor\n"
         "with open_executor(2) as pool: print(*pool.map(abs, [1, 2]), flush=True); time.sleep(600)"
     )
     with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as parent:

@@ -14,7 +14,7 @@ from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.forward.window import Window
 from carbonsim.simulator.retrieval.besd.elements import BesdSettings, Uncertainty
 from carbonsim.simulator.retrieval.besd.linear import LinearBesd
-from carbonsim.studies.trade import TRADE_FORMAT
+from carbonsim.studies.trade.study import TRADE_FORMAT
 
 ONE_BAND = {"extends": "carbonsat", "bands": {"nir": None, "swir2": None}}
 SWIR1 = "instrument.bands.swir1"
@@ -29,7 +29,7 @@ def run(out=None, besd=(), **keys):
     study["retrieval"] = {"besd": {"albedo_prior": "truth", "proxy": False, **dict(besd)}}
     with pytest.MonkeyPatch.context() as patch:
         if out is None:  # drawing takes longer than these studies, and nobody would see it
-            patch.setattr("carbonsim.reports.trade._figures", lambda *_: [])
+            patch.setattr("carbonsim.reports.trade.sections._figures", lambda *_: [])
         return carbonsim.run(study | keys, out, jobs=1, progress=False)
 
 

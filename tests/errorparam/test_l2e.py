@@ -27,7 +27,7 @@ from carbonsim.errorparam.l2e.soundings import day_soundings, split_overpasses, 
 from carbonsim.errorparam.l2e.variables import VARIABLES, Quality
 from carbonsim.errorparam.regression.model import Regression
 from carbonsim.instrument import Orbit, Swath
-from carbonsim.studies import l2e_stage
+from carbonsim.studies.stages import l2e as l2e_stage
 
 DAY = "2008-07-15"
 AFRICA = Box(south=-10, north=35, west=0, east=40)

@@ -17,7 +17,7 @@ import carbonsim
 from carbonsim.analysis.readers import read_l2
 from carbonsim.config import Format, open_netcdf
 from carbonsim.errorparam import fit_error_model, load_error_model, open_l2e
-from carbonsim.folder import claim_folder
+from carbonsim.execution.folder import claim_folder
 from carbonsim.simulator import retrieve
 from carbonsim.studies import KINDS
 

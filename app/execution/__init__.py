@@ -1,0 +1,1 @@
+"""Workers, checkpoints, progress and the output folder."""

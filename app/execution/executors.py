@@ -1,0 +1,86 @@
+"""Where tasks run: in this process, in local worker processes, or on a Dask cluster."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, Protocol, TypeVar
+
+import loky
+from threadpoolctl import threadpool_limits
+
+from carbonsim.config import InputError
+from carbonsim.execution.worker import follow_parent
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+# One thread a task: tasks fill the cores, and sums then do not depend on how many there are.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# loky would take a worker that loads its tables for one that leaks, and start it again.
+_KEEP_WORKERS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
+_TASKS_AHEAD = 4
+
+
+class Executor(Protocol):
+    def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """The results in the order of `items`, with only a few of them in memory at a time."""
+
+
+def call_on_one_thread(function: Callable[[T], R], item: T) -> R:
+    with threadpool_limits(1):
+        return function(item)
+
+
+class InProcess:
+    def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        return (call_on_one_thread(function, item) for item in items)
+
+
+class Pool:
+    """Keeps workers fed through `submit`, which returns a future."""
+
+    def __init__(self, submit: Callable[..., Any], workers: int) -> None:
+        self._submit = submit
+        self._window = _TASKS_AHEAD * workers
+
+    def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        pending: deque[Any] = deque()
+        for item in items:
+            pending.append(self._submit(call_on_one_thread, function, item))
+            if len(pending) > self._window:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+@contextmanager
+def open_executor(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
+    """An executor whose workers stop with the block. `jobs` defaults to the number of usable cores."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs {jobs}: give 1 or more.")
+    if scheduler is not None:
+        from carbonsim.execution.cluster import cluster_executor  # needs the optional Dask
+
+        with cluster_executor(scheduler) as executor:
+            yield executor
+        return
+    workers = jobs or loky.cpu_count()
+    if workers == 1:
+        yield InProcess()
+        return
+    # loky starts fresh interpreters, so numba's threads are never forked and scripts need no main guard.
+    pool = loky.ProcessPoolExecutor(
+        workers,
+        initializer=follow_parent,
+        initargs=(os.getpid(),),
+        env=_ONE_THREAD | _KEEP_WORKERS,
+    )
+    try:
+        yield Pool(pool.submit, workers)
+    except loky.BrokenProcessPool:
+        raise InputError(
+            "A worker process died, perhaps for lack of memory. Run again, with fewer --jobs, to resume."
+        ) from None
+    finally:
+        pool.shutdown(kill_workers=True)

@@ -1,0 +1,1 @@
+"""Retrievals on stored spectra."""

@@ -1,0 +1,1 @@
+"""The stages that several kinds of study share."""

@@ -1,0 +1,124 @@
+"""Scenes to retrievals on the workers: the stage that most kinds of study start with."""
+
+import functools
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from carbonsim import instrument, scenes, simulator
+from carbonsim.config import cached_arrays, content_key, write_netcdf
+from carbonsim.execution.context import Context
+from carbonsim.scenes import Scene
+from carbonsim.simulator.chain import Chain
+from carbonsim.simulator.formats import SPECTRA_FORMAT
+from carbonsim.studies.base import Study
+
+_LARGEST_BATCH = 12
+_FEWEST_BATCHES = 8
+
+
+class ChainStudy(Chain, Study):
+    """A study that simulates and retrieves spectra."""
+
+    def check(self) -> None:
+        self.check_chain()
+
+    def windows_cm1(self) -> list[tuple[float, float]]:
+        return [band.window_cm1() for band in self.instrument.bands.values()]
+
+    def data_checksums(self) -> list[str]:
+        return [self.provenance()["spectroscopy_checksum"]]
+
+
+@dataclass(frozen=True)
+class _Batch:
+    chain: Chain
+    scenes: Sequence[Scene]
+    seed: int
+    first_index: int
+    spectra_path: Path | None
+
+
+def prepare_tables(chain: Chain, context: Context) -> None:
+    """Fill the cache a band at a time, so that cold workers do not queue for the same table."""
+    bands = sorted(chain.instrument.bands, key=lambda name: -chain.instrument.bands[name].centre_nm)
+    list(context.map(functools.partial(_load_band, chain.as_chain()), bands, "Line-by-line tables"))
+
+
+def _load_band(chain: Chain, band: str) -> None:
+    chain.forward_model().channel(band)
+
+
+def batches(count: int) -> list[slice]:
+    """Tasks small enough to share out. They are the same for any number of workers."""
+    size = min(_LARGEST_BATCH, -(-count // _FEWEST_BATCHES))
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
+def join_batches(parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Along `scenario`. Batches in which every sounding failed lack variables, which become NaN."""
+    return xr.concat(parts, "scenario", data_vars="all", coords="minimal", compat="override", join="exact")
+
+
+def run_scenarios(
+    chain: Chain,
+    scene_list: Sequence[Scene],
+    seed: int,
+    context: Context,
+    description: str = "Retrievals",
+    spectra_folder: Path | None = None,
+) -> xr.Dataset:
+    """Simulate and retrieve every scene. With `spectra_folder`, each batch's spectra are stored there."""
+    tasks = [
+        _Batch(
+            chain.as_chain(),
+            scene_list[part],
+            seed,
+            part.start,
+            spectra_folder and spectra_folder / f"{part.start:06d}.nc",
+        )
+        for part in batches(len(scene_list))
+    ]
+    return join_batches(list(context.resumable_map(_run_batch, tasks, description)))
+
+
+def _run_batch(batch: _Batch) -> xr.Dataset:
+    soundings = batch.chain.simulate(batch.scenes, batch.seed, batch.first_index)
+    if batch.spectra_path is not None:
+        write_netcdf(batch.spectra_path, batch.chain.spectra_dataset(soundings), SPECTRA_FORMAT)
+    return batch.chain.retrieve(soundings)
+
+
+def cached_scenarios(
+    chain: Chain, scene_list: Sequence[Scene], seed: int, context: Context, description: str = "Retrievals"
+) -> xr.Dataset:
+    """`run_scenarios` through the disk cache, for studies that only need an error model to start from."""
+    chain = chain.as_chain()
+    responses = [
+        band.response(built).value for band in chain.instrument.bands.values() for built in (False, True)
+    ]
+    # Orbit and swath reach the spectra only through a detector's noise.
+    through_noise = any(band.detector for band in chain.instrument.bands.values())
+    unused = None if through_noise else {"instrument": {"orbit", "swath"}}
+    noise_seed = seed if chain.truth.noise else None
+    settings = (chain.model_dump_json(exclude=unused), chain.provenance(), scene_list, noise_seed)
+    key = content_key(_source_checksum(), *settings, *responses)
+
+    def build() -> dict[str, np.ndarray]:
+        prepare_tables(chain, context)
+        dataset = run_scenarios(chain, scene_list, seed, context, description)
+        return {"netcdf": np.frombuffer(dataset.to_netcdf(engine="h5netcdf"), np.uint8)}
+
+    content = cached_arrays("scenarios", key, build)["netcdf"]
+    return xr.load_dataset(io.BytesIO(content.tobytes()), engine="h5netcdf").drop_encoding()
+
+
+@functools.cache
+def _source_checksum() -> str:
+    """Of the code behind a retrieval, so that an upgrade never meets results from before it."""
+    folders = [Path(package.__path__[0]) for package in (instrument, scenes, simulator)]
+    return content_key(*(path.read_bytes() for folder in folders for path in sorted(folder.rglob("*.py"))))

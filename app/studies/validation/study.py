@@ -1,0 +1,261 @@
+"""Soundings, real or simulated, judged against stations, aircraft, vegetation and models."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal, Self
+
+import xarray as xr
+from pydantic import Field, model_validator
+
+from carbonsim.analysis.readers.level2 import l2_files
+from carbonsim.analysis.validation import agreement, aircraft_columns, correlate_vegetation, site_series
+from carbonsim.analysis.validation.assessment import (
+    CollocationSettings,
+    GridSettings,
+    assess_globe,
+    assess_station,
+    mean_hemispheric_difference,
+)
+from carbonsim.analysis.validation.collocation import select_near
+from carbonsim.analysis.validation.matching import station_position, station_series
+from carbonsim.analysis.validation.simulated import Sampling, simulate_station
+from carbonsim.analysis.validation.soundings import usable
+from carbonsim.config import Format, InputError, UserPath, key_error, write_csv, write_netcdf
+from carbonsim.errorparam.network.inputs import INPUTS
+from carbonsim.errorparam.pseudo.model import load_gas_model
+from carbonsim.execution.context import Context
+from carbonsim.reports.validation.results import GasResult, StationResult
+from carbonsim.reports.validation.sections import validation_sections
+from carbonsim.scenes.fields.sources import FieldSources
+from carbonsim.simulator.chain import Chain
+from carbonsim.studies.base import Outcome, Study
+from carbonsim.studies.validation.simulation import retrieval_chain, simulated_soundings
+from carbonsim.studies.validation.sources import (
+    Gas,
+    GasSettings,
+    StationSettings,
+    check_l2,
+    read_record,
+    read_soundings,
+    read_station_model,
+    read_vegetation,
+)
+
+VALIDATION_FORMAT = Format("validation", 1)
+
+
+class ValidationStudy(Study):
+    """Compare soundings with stations and models."""
+
+    kind: Literal["validation"] = "validation"
+    title: str = Field("Validation", max_length=200)
+    """Heading of the report."""
+    simulation: Sampling | None = None
+    """The instrument and period of simulated soundings."""
+    spectroscopy: Annotated[Literal["builtin"] | UserPath | None, Field(union_mode="left_to_right")] = None
+    """A folder of HITRAN files and solar tables, for simulated retrievals. Without one, as in any study."""
+    gases: dict[Gas, GasSettings] = Field(min_length=1)
+    """The soundings of each gas."""
+    stations: tuple[StationSettings, ...] = Field((), max_length=200)
+    """The stations to compare with."""
+    collocation: CollocationSettings = CollocationSettings()
+    grid: GridSettings = GridSettings()
+
+    @model_validator(mode="after")
+    def _parts_fit_together(self) -> Self:
+        if self.simulation is None and any(gas.simulated for gas in self.gases.values()):
+            raise key_error(
+                "simulation", "a simulated gas needs it. Copy it from 'carbonsim init validation'."
+            )
+        keys = [station.key for station in self.stations]
+        for index, station in enumerate(self.stations):
+            if station.gas not in self.gases:
+                raise key_error(
+                    "stations", f"'{station.name}' measures {station.gas}. Add that under 'gases'."
+                )
+            simulated = self.gases[station.gas].simulated is not None
+            if station.file is None and not simulated:
+                raise key_error("stations", f"'{station.name}' has no record. Give its 'file'.")
+            if station.aircraft and simulated:
+                raise key_error(
+                    "stations", f"the flights of '{station.name}' need soundings from 'l2' files."
+                )
+            if station.key in keys[:index]:
+                raise key_error("stations", f"'{station.name}' appears twice for {station.gas}. Rename one.")
+        return self
+
+    def check(self) -> None:
+        self._chains()
+        for gas, settings in self.gases.items():
+            if settings.model is not None:
+                load_gas_model(settings.model, gas)
+            if settings.l2:
+                files = l2_files(settings.l2)
+                for path in {files[0], files[-1]}:
+                    check_l2(path, gas, settings.model, self._has_aircraft(gas))
+        for station in self.stations:
+            self._record(station)
+            read_vegetation(station)
+            read_station_model(station)
+
+    def data_checksums(self) -> list[str]:
+        files = [path for gas in self.gases.values() if gas.l2 for path in l2_files(gas.l2)]
+        marks = [f"{path} {path.stat().st_size} {path.stat().st_mtime_ns}" for path in files]
+        return marks + [chain.provenance()["spectroscopy_checksum"] for chain in self._chains().values()]
+
+    def windows_cm1(self) -> list[tuple[float, float]]:
+        if self.simulation is None or not any(
+            g.simulated and g.simulated.retrieval for g in self.gases.values()
+        ):
+            return []
+        return [band.window_cm1() for band in self.simulation.instrument.bands.values()]
+
+    def run(self, context: Context) -> Outcome:
+        gases, stations, chains = [], [], self._chains()
+        inputs: dict[str, str] = {}
+        for gas, settings in self.gases.items():
+            if settings.simulated and self.simulation:
+                soundings = simulated_soundings(
+                    gas, settings, self.simulation, chains.get(gas), self.seed, context
+                )
+            else:
+                soundings = read_soundings(gas, settings, self._has_aircraft(gas), context)
+            if gas in chains:
+                inputs |= {
+                    name: text for name, text in chains[gas].provenance().items() if "checksum" not in name
+                }
+                fields = FieldSources().provenance().items()
+                inputs |= {name: text for name, text in fields if name in ("land", *INPUTS)}
+            kept = usable(soundings.data, gas, settings.max_error)
+            if not kept.sizes["sounding"]:
+                raise InputError(
+                    f"No sounding of {gas} is good and within max_error. Check the files and the cut."
+                )
+            inputs[f"{gas}_soundings"] = soundings.source
+            if soundings.model_source:
+                inputs[f"{gas}_model"] = soundings.model_source
+            globe = assess_globe(soundings.data, gas, self.grid, settings.max_error)
+            counts = soundings.data.sizes["sounding"], kept.sizes["sounding"]
+            hemispheres = mean_hemispheric_difference(globe["hemispheres"])
+            planted = settings.simulated
+            model_is_truth = planted is not None and settings.model is None
+            gases.append(
+                GasResult(gas, *counts, settings.max_error, planted, model_is_truth, hemispheres, globe)
+            )
+            stations += [self._assess(station, kept) for station in self.stations if station.gas == gas]
+        inputs |= dict(source for station in self.stations for source in _sources(station))
+        data = _write(context, gases, stations)
+        return Outcome(
+            data, _summary(gases, stations), validation_sections(gases, stations, self.grid), inputs
+        )
+
+    def _chains(self) -> dict[str, Chain]:
+        """For each gas whose errors come from retrievals."""
+        chains = {
+            gas: retrieval_chain(gas, settings.simulated, self.simulation, self.spectroscopy)
+            for gas, settings in self.gases.items()
+            if settings.simulated and self.simulation
+        }
+        return {gas: chain for gas, chain in chains.items() if chain is not None}
+
+    def _has_aircraft(self, gas: str) -> bool:
+        return any(station.aircraft and station.gas == gas for station in self.stations)
+
+    def _record(self, station: StationSettings) -> xr.Dataset:
+        if station.file is not None:
+            return read_record(station.file, station)
+        simulated = self.gases[station.gas].simulated
+        assert (
+            simulated and self.simulation and station.latitude is not None and station.longitude is not None
+        )
+        return simulate_station(
+            station.key, station.latitude, station.longitude, simulated, self.simulation, self.seed
+        )
+
+    def _assess(self, station: StationSettings, soundings: xr.Dataset) -> StationResult:
+        record, limit = self._record(station), self.collocation.limit
+        latitude, longitude = station_position(record)
+        near = select_near(soundings, latitude, longitude, self.collocation.reach)
+        measured = record
+        if station.aircraft:
+            record = aircraft_columns(near, record, station.gas, limit)
+        span = soundings["time"].values.min(), soundings["time"].values.max()
+        data = assess_station(near, record, station.gas, self.collocation, span, station.slope_window)
+        tables = [
+            correlate_vegetation(data["monthly"]["satellite"], table) for table in read_vegetation(station)
+        ]
+        if tables:
+            data["vegetation"] = xr.concat(
+                tables, "proxy", data_vars="minimal", coords="minimal", compat="override"
+            )
+        if (model := read_station_model(station)) is not None:
+            placed = model.assign(latitude=latitude, longitude=longitude)
+            data["model"] = agreement(station_series(placed, "month"), station_series(measured, "month"))
+        planted = self.gases[station.gas].simulated if station.file is None else None
+        is_column = record.attrs["quantity"] == "column"
+        place, bias = (latitude, longitude), None
+        if planted is not None:  # averaged as the matches are, since a retrieval's bias varies
+            biases = near.assign({station.gas: near[f"{station.gas}_bias"]})
+            bias = site_series(biases, station.gas, *place, limit)["satellite"].to_series().mean()
+        return StationResult(
+            station.name, station.key, station.gas, *place, is_column, str(limit), planted, bias, data
+        )
+
+
+def _sources(station: StationSettings) -> Iterator[tuple[str, str]]:
+    label = f"{station.name} {station.gas}"
+    yield (
+        label,
+        f"measured: {station.file.name}" if station.file else "assumed: the known field plus station_noise",
+    )
+    if station.vegetation:
+        yield f"{label} vegetation", f"measured: {', '.join(path.name for path in station.vegetation)}"
+    if station.model_file:
+        yield f"{label} model", f"modelled: {station.model_file.name}"
+
+
+def _write(context: Context, gases: list[GasResult], stations: list[StationResult]) -> dict[str, xr.Dataset]:
+    groups: dict[str, Mapping[str, xr.Dataset]] = {f"global/{result.gas}": result.data for result in gases}
+    groups |= {f"stations/{result.key}": result.data for result in stations}
+    data = {}
+    for group, datasets in groups.items():
+        folder, key = group.split("/")
+        for name, dataset in datasets.items():
+            write_netcdf(context.path(folder) / f"{key}_{name}.nc", dataset, VALIDATION_FORMAT)
+            data[f"{group}/{name}"] = dataset
+    if stations:
+        tables = [result.data["sweep"].to_dataframe().reset_index() for result in stations]
+        rows = [
+            [result.name, result.gas, *row]
+            for result, table in zip(stations, tables, strict=True)
+            for row in table.itertuples(index=False)
+        ]
+        write_csv(context.path("collocation.csv"), ["station", "gas", *tables[0].columns], rows)
+    return data
+
+
+def _summary(gases: list[GasResult], stations: list[StationResult]) -> dict[str, Any]:
+    summary: dict[str, Any] = {}
+    for gas in gases:
+        summary[f"{gas.gas}_soundings"] = gas.kept
+        summary[f"{gas.gas}_hemispheric_difference"] = gas.hemispheres["satellite"]
+        if "agreement" in gas.data:
+            summary[f"{gas.gas}_model_hemispheric_difference"] = gas.hemispheres["model"]
+            summary[f"{gas.gas}_minus_model"] = gas.data["agreement"]["bias"].item()
+    for station in stations:
+        match, fit = station.headline, station.data["fits"].sel(source="satellite")
+        # Against air at the ground, the difference is no bias of the column.
+        offset = "bias" if station.is_column else "offset"
+        numbers = {
+            offset: match["bias"],
+            f"{offset}_error": match["bias_error"],
+            **{name: match[name] for name in ("matches", "scatter", "correlation")},
+            **{name: fit[name] for name in ("amplitude", "day_of_maximum", "trend_per_year")},
+            **{
+                name: station.data["radii"][name]
+                for name in ("smallest_radius_slope_km", "smallest_radius_cycle_km")
+            },
+        }
+        summary |= {f"{station.key}_{name}": value.item() for name, value in numbers.items()}
+        if station.planted is not None:
+            summary[f"{station.key}_planted_bias"] = station.planted_bias
+    return summary

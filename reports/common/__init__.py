@@ -1,0 +1,1 @@
+"""The page, the style and the maps that all reports share."""

@@ -1,0 +1,196 @@
+"""The report on a mission's soundings: counts, maps and distributions, beside the CarbonSat paper's."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from carbonsim.errorparam.l2e.regions import Box
+from carbonsim.errorparam.l2e.settings import L2eSettings
+from carbonsim.errorparam.l2e.statistics import BIAS_LIMITS, period_means
+from carbonsim.instrument.orbit.position import Orbit
+from carbonsim.instrument.orbit.swath import Swath
+from carbonsim.reports.common.maps import INHABITED, draw_grid, map_figure
+from carbonsim.reports.common.page import Grid, Picture, Section
+from carbonsim.reports.common.style import COLOURS, GAS_LABELS, gas_name, literal, new_figure
+
+_PAPER_MILLIONS = (33, 47)
+_PAPER_PIXEL_KM = 2
+# By summary key: the label, the factor for display, and Buchwitz et al. (2013), section 7.
+_COMPARED = {
+    "l2e_xco2_random_mean": ("XCO₂ mean random error (ppm)", 1, "typically 1.1; 0.5–0.8 over deserts"),
+    "l2e_xch4_random_mean": ("XCH₄ mean random error (ppb)", 1, "typically 7; 4 over deserts"),
+    "xco2_bias_below_0p3": ("XCO₂ bias below 0.3 ppm (%)", 100, "about 85"),
+    "xco2_bias_below_0p5": ("XCO₂ bias below 0.5 ppm (%)", 100, "99.5"),
+    "xch4_bias_below_2": ("XCH₄ bias below 2 ppb (%)", 100, "most"),
+    "xch4_bias_below_4": ("XCH₄ bias below 4 ppb (%)", 100, "99.3"),
+    "l2e_xco2_random_at_floor": ("XCO₂ random errors held at the floor (%)", 100, None),
+    "l2e_xch4_random_at_floor": ("XCH₄ random errors held at the floor (%)", 100, None),
+    "l2e_out_of_range": ("Soundings with an input outside the error model's range (%)", 100, None),
+    "clear_share": ("Cloud-free share of sunlit, snow-free land pixels (%)", 100, None),
+}
+_CAVEAT = (
+    "These errors are the error model's. Its biases lack whatever scatter it could not fit, so full "
+    "retrievals would exceed each limit more often. A random error held at the floor shows the floor, not "
+    "the instrument."
+)
+_INPUT_TITLES = {
+    "sza": "Solar zenith angle (degrees)",
+    "albedo_nir": "NIR albedo",
+    "albedo_swir1": "SWIR-1 albedo",
+    "aod": "AOD at 550 nm",
+    "cod": "Cirrus optical depth",
+    "cth": "Cirrus top height (km)",
+}
+
+
+def error_titles(data: xr.Dataset) -> dict[str, str]:
+    """A title for each random and systematic error in `data`."""
+    titles = {}
+    for name in map(str, data):
+        gas, _, part = name.partition("_")
+        if part in ("random", "bias"):
+            kind = "random error" if part == "random" else "bias"
+            titles[name] = f"{gas_name(gas)} {kind} ({data[name].attrs['units']})"
+    return titles
+
+
+def l2e_sections(
+    statistics: xr.Dataset, summary: Mapping[str, Any], settings: L2eSettings, orbit: Orbit, swath: Swath
+) -> list[Section]:
+    sampling = _sampling(summary, settings, orbit, swath)
+    if not summary["simulated_soundings"]:
+        reason = "No sounding passed the filters. Check the region, dates, orbit, fields and filters."
+        return [Section("Global soundings", [sampling, reason])]
+    means, box = period_means(statistics), _mapped_box(settings.region)
+    tables: list[str | Grid] = [_comparison(summary, swath), _CAVEAT]
+    maps = [
+        _maps(means, error_titles(means), box, "Mean errors of single good soundings in 5° cells."),
+        _maps(means, _INPUT_TITLES, box, "Mean inputs of the error model over the same soundings."),
+    ]
+    return [
+        Section("Global soundings", [sampling, *tables, _counts(statistics, means, box), *maps]),
+        Section("Bias by region", [*_distributions(statistics), _regions(statistics)]),
+    ]
+
+
+def _sampling(summary: Mapping[str, Any], settings: L2eSettings, orbit: Orbit, swath: Swath) -> str:
+    satellites = len(settings.orbits(orbit))
+    text = (
+        f"{settings.start} to {settings.end}, {satellites} satellite{'s' * (satellites > 1)}, a swath of "
+        f"{swath.width_km:g} km and pixels of {swath.pixel_across_km:g} × {swath.pixel_along_km:g} km"
+        f", over land{' in one region' * (settings.region is not None)}. "
+        f"{summary['simulated_soundings']:,} good soundings were simulated"
+    )
+    if settings.thinning == settings.day_step == 1:
+        return f"{text}, with no thinning."
+    lines = "every scan line" if settings.thinning == 1 else f"one scan line in {settings.thinning}"
+    return f"{text}, from {lines} on {len(settings.days())} days. All counts below are scaled up for that."
+
+
+def _comparison(summary: Mapping[str, Any], swath: Swath) -> Grid:
+    millions = np.array(summary["good_soundings_per_month"]) / 1e6
+    ours = "–".join(dict.fromkeys(f"{count:.3g}" for count in (millions.min(), millions.max())))
+    rows: list[tuple[Any, ...]] = [
+        ("Good soundings a month (millions)", ours, "{}–{}".format(*_PAPER_MILLIONS))
+    ]
+    rows += [
+        (label, f"{factor * summary[key]:.{1 if factor == 100 else 2}f}", paper)
+        for key, (label, factor, paper) in _COMPARED.items()
+        if key in summary
+    ]
+    if not swath.pixel_across_km == swath.pixel_along_km == _PAPER_PIXEL_KM:
+        return Grid(("Quantity", "This study"), [row[:2] for row in rows])
+    caption = (
+        "The paper is Buchwitz et al. (2013): one CarbonSat over the globe for whole months, with MODIS "
+        "clouds and albedo, assimilated aerosol and CALIPSO cirrus. Our fields (see Inputs) and our "
+        "coefficients differ from theirs; neither was adjusted to match these figures."
+    )
+    return Grid(("Quantity", "This study", "CarbonSat paper"), rows, caption)
+
+
+def _counts(statistics: xr.Dataset, means: xr.Dataset, box: Box) -> Picture:
+    figure, (bars, cells) = map_figure(2, 2, height=2.1)
+    months = statistics["month"].dt.strftime("%Y-%m").to_numpy()
+    unit, units = (1e6, "millions") if means["count"].max() > 1e5 else (1e3, "thousands")
+    bars.bar(np.arange(len(months)), statistics["good_soundings"] / unit, color=COLOURS[0])
+    bars.tick_params(labelsize=8)
+    if statistics["good_soundings"].max() > 1e6 * _PAPER_MILLIONS[0] / 4:
+        for count in _PAPER_MILLIONS:
+            bars.axhline(1e6 * count / unit, color="k", linestyle="--", linewidth=0.8)
+    step = math.ceil(len(months) / 4)
+    bars.set_xticks(np.arange(len(months))[::step], months[::step])
+    bars.set_title(f"Good soundings a month ({units})", fontsize=10)
+    draw_grid(
+        cells, means["count"].where(means["count"] > 0) / unit, box, f"Good soundings in a cell ({units})"
+    )
+    return Picture.of(figure, "Counts over the period. Any dashed lines mark the paper's range.")
+
+
+def _maps(means: xr.Dataset, titles: Mapping[str, str], box: Box, caption: str) -> Picture:
+    figure, axes = map_figure(len(titles), 2, height=2.1)
+    for axis, (name, title) in zip(axes, titles.items(), strict=True):
+        draw_grid(axis, means[name], box, title, signed=name.endswith("_bias"))
+    return Picture.of(figure, caption)
+
+
+def _mapped_box(region: Box | None) -> Box:
+    if region is None:
+        return INHABITED
+    west = (region.west - 5 + 180) % 360 - 180
+    east = west + min(region.width_deg + 10, 360)
+    turn = 360 * (east > 360)
+    return Box(
+        south=max(region.south - 5, -90), north=min(region.north + 5, 90), west=west - turn, east=east - turn
+    )
+
+
+def _distributions(statistics: xr.Dataset) -> list[Picture]:
+    titles = {name: title for name, title in error_titles(statistics).items() if name.endswith("_bias")}
+    if not titles:
+        return []
+    seen = statistics.isel(region=statistics["region_soundings"] > 0)
+    figure, axes = new_figure(1, len(titles), height=3.4)
+    limits = np.append(0, seen["limit"])
+    for axis, (name, title) in zip(axes.flat, titles.items(), strict=True):
+        percent = np.pad(100 * seen[f"{name}_below"].to_numpy(), ((0, 0), (1, 0)))
+        axis.plot(limits, percent[0], color="k", linewidth=2.5, label=f" {seen['region'].values[0]}")
+        for n, (region, shares) in enumerate(zip(seen["region"].values[1:], percent[1:], strict=True)):
+            axis.plot(
+                limits,
+                shares,
+                "-" if n < 6 else "--",
+                color=COLOURS[n % 6],
+                linewidth=1.2,
+                label=f" {literal(region)}",
+            )
+        marks = BIAS_LIMITS.get(name.removesuffix("_bias"), ())
+        for mark in marks:
+            axis.axvline(mark, color="0.4", linestyle=":", linewidth=1)
+        widest = limits[np.count_nonzero(percent.min(axis=0)[:-1] < 99.5)]
+        axis.set(xlim=(0, 1.1 * max([widest, *marks])), ylim=(0, 101), xlabel=f"Size of {title}")
+    axes[0, 0].set_ylabel("Good soundings below (%)")
+    figure.legend(
+        handles=axes[0, 0].get_legend_handles_labels()[0],
+        loc="outside right upper",
+        fontsize=8,
+        frameon=False,
+    )
+    return [Picture.of(figure, "Cumulative distributions of the absolute bias.")]
+
+
+def _regions(statistics: xr.Dataset) -> Grid:
+    columns: dict[str, list[Any]] = {
+        "Region": statistics["region"].values.tolist(),
+        "Good soundings": [round(count) for count in statistics["region_soundings"].values.tolist()],
+    }
+    for gas, (name, units) in GAS_LABELS.items():
+        for limit in BIAS_LIMITS.get(gas, ()) if f"{gas}_bias_below" in statistics else ():
+            shares = statistics[f"{gas}_bias_below"].sel(limit=limit).values
+            columns[f"{name} < {limit:g} {units} (%)"] = [
+                f"{100 * s:.1f}" if s >= 0 else None for s in shares
+            ]
+    rows = list(zip(*columns.values(), strict=True))
+    return Grid(list(columns), rows, "Share of good soundings by size of bias. The regions' boxes are ours.")

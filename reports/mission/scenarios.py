@@ -1,0 +1,137 @@
+"""Retrieved scenarios: headline errors, scatterers and kernels."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from carbonsim.reports.common.page import Grid, Picture, Section
+from carbonsim.reports.common.style import COLOURS, GAS_LABELS, literal, new_figure
+from carbonsim.reports.error_model.regression import label_cases
+
+_KINDS = {"": "", "_proxy": "Proxy ", "_proxy_formula": "Proxy by conversion formula, "}
+_SCATTERERS = {"cod": "Cirrus optical depth", "cth": "Cirrus top height (km)", "aod_nir": "AOD at 760 nm"}
+_MOST_CASES = 24
+
+
+def mean_and_spread(statistics: Mapping[str, Any], product: str) -> str:
+    mean, spread = statistics.get(f"{product}_bias", np.nan), statistics.get(f"{product}_bias_std", np.nan)
+    return f"{mean:+.2f} ± {spread:.2f}".replace("-", "−") if np.isfinite(mean) else "–"
+
+
+def summary_section(summary: Mapping[str, Any], noisy: bool) -> Section:
+    text = (
+        f"Of {summary['scenarios']:,} scenarios, {summary['converged_fraction']:.1%} converged and "
+        f"{summary['good_scenarios']:,} are good. Precision is the error from measurement noise, one sigma. "
+        "Bias is retrieved minus true"
+    )
+    text += (
+        "; the spectra were noisy, so its scatter includes that noise."
+        if noisy
+        else ", on noise-free spectra."
+    )
+    rows = [
+        (f"{prefix}{label} ({unit})", summary[f"{gas}{kind}_random"], mean_and_spread(summary, gas + kind))
+        for kind, prefix in _KINDS.items()
+        for gas, (label, unit) in GAS_LABELS.items()
+        if f"{gas}{kind}_random" in summary
+    ]
+    caption = "Over the good scenarios."
+    if "xco2_proxy_random" in summary:
+        caption += (
+            " The proxy retrieval ignores aerosol and cloud, and keeps what does not cancel between the "
+            "gases. The formula converts the errors of the full retrieval, which has already fitted them."
+        )
+    blocks: list[str | Grid] = [
+        text,
+        Grid(("Product", "Mean precision", "Bias, mean ± scatter"), rows, caption),
+    ]
+    if 1 < len(summary["cases"]) <= _MOST_CASES:
+        blocks.append(
+            _case_table(summary["cases"], [gas for gas in GAS_LABELS if f"{gas}_random" in summary])
+        )
+    return Section("Summary", blocks)
+
+
+def _case_table(cases: Mapping[str, Mapping[str, Any]], gases: list[str]) -> Grid:
+    header = ["Case", "Good"]
+    for label, unit in map(GAS_LABELS.__getitem__, gases):
+        header += [f"{label} precision ({unit})", f"{label} bias ({unit})"]
+    rows = []
+    for name, case in cases.items():
+        errors = [cell for gas in gases for cell in (case[f"{gas}_random"], mean_and_spread(case, gas))]
+        rows.append([name, f"{case['good_scenarios']} of {case['scenarios']}", *errors])
+    return Grid(header, rows, "The same for each case.")
+
+
+def retrieval_sections(scenarios: xr.Dataset) -> list[Section]:
+    blocks: list[str | Grid | Picture] = [
+        Grid(("Outcome", "Scenarios"), Counter(scenarios["status"].values).most_common())
+    ]
+    gases = [gas for gas in GAS_LABELS if f"{gas}_kernel" in scenarios]
+    if "cod_retrieved" in scenarios and "aod_nir" in scenarios:
+        blocks.append(_scatterers(scenarios))
+    good = scenarios.isel(scenario=scenarios["good"].values)
+    if good.sizes["scenario"] and gases:
+        blocks += [_error_parts(good, gases), _kernels(good, gases)]
+    return [Section("Retrievals", blocks)]
+
+
+def _scatterers(scenarios: xr.Dataset) -> Picture:
+    figure, axes = new_figure(len(_SCATTERERS), 1, 2.0, sharex=True)
+    index, good = np.arange(scenarios.sizes["scenario"]), scenarios["good"].values
+    for axis, (name, label) in zip(axes[:, 0], _SCATTERERS.items(), strict=True):
+        retrieved = scenarios[f"{name}_retrieved"].values
+        axis.plot(index, scenarios[name], "_", color=COLOURS[2], label="true")
+        axis.plot(index[good], retrieved[good], ".", color="black", markersize=3, label="retrieved, good")
+        axis.plot(
+            index[~good], retrieved[~good], "x", color=COLOURS[1], markersize=3, label="retrieved, flagged"
+        )
+        axis.set_ylabel(label, fontsize=9)
+    label_cases(axes[:, 0], scenarios)
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
+    return Picture.of(figure, "Retrieved against true scatterers.")
+
+
+def _error_parts(good: xr.Dataset, gases: list[str]) -> Grid:
+    parts = {
+        "random": "Noise",
+        "smoothing": "Smoothing",
+        "interference": "Interference",
+        "dofs": "Degrees of freedom",
+    }
+    rows = [
+        ["{} ({})".format(*GAS_LABELS[gas])]
+        + [float(good[f"{gas}_{part}"].mean()) if f"{gas}_{part}" in good else None for part in parts]
+        for gas in gases
+    ]
+    caption = (
+        "Mean errors of the good scenarios by linear analysis, one sigma. Smoothing and interference are "
+        "what the prior spread of the gas itself, and of all other state elements, would add."
+    )
+    return Grid(["", *parts.values()], rows, caption)
+
+
+def _kernels(good: xr.Dataset, gases: list[str]) -> Picture:
+    figure, axes = new_figure(1, len(gases), 3.8, sharey=True)
+    cases = good["case"].values
+    names = list(dict.fromkeys(cases))
+    groups = (
+        {name or "all": cases == name for name in names}
+        if len(names) <= len(COLOURS)
+        else {"all": cases == cases}
+    )
+    for axis, gas in zip(axes[0], gases, strict=True):
+        for name, members in groups.items():
+            axis.plot(
+                good[f"{gas}_kernel"].values[members].mean(axis=0), good["layer_sigma"], label=literal(name)
+            )
+        axis.axvline(1, color="0.5", linewidth=0.8)
+        axis.set(xlabel=f"{GAS_LABELS[gas][0]} column averaging kernel", ylim=(1, 0))
+    axes[0, 0].set_ylabel("Pressure / surface pressure")
+    axes[0, 0].legend(fontsize=8, loc="lower left")
+    return Picture.of(
+        figure, "Mean kernels of the good scenarios. At 1, a change in that layer is retrieved in full."
+    )
