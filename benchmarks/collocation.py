@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from timing import timed
 
 from carbonsim.analysis.validation import Radius, collocate
-from carbonsim.config.earth import MEAN_RADIUS_KM
+from carbonsim.config.constants import MEAN_RADIUS_KM
 
 SOUNDINGS, SITES, RADIUS_KM = 10_000_000, 100, 500.0
 

@@ -6,14 +6,14 @@ from typing import Any, get_args
 import numpy as np
 import xarray as xr
 
+from carbonsim.config.units import GASES
 from carbonsim.scenes.generators import TEXT_KEYS
 from carbonsim.scenes.scene import ProfileName, Scene, validate_scene
 
 _UNITS = {
     **dict.fromkeys(("sza", "vza", "raa"), "degree"),
     **dict.fromkeys(("aerosol_bottom_km", "aerosol_top_km", "cth", "wth", "enhancement_top_km"), "km"),
-    **dict.fromkeys(("xco2", "co2_enhancement", "h2o", "co2"), "ppm"),
-    **dict.fromkeys(("xch4", "xco", "xn2o", "ch4_enhancement", "ch4", "co", "n2o"), "ppb"),
+    **{key: gas.units for name, gas in GASES.items() for key in (name, gas.column, f"{name}_enhancement")},
     **dict.fromkeys(("temperature_shift", "temperature"), "K"),
     "cloud_top_km": "km",
     "surface_pressure": "hPa",

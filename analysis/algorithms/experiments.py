@@ -8,9 +8,9 @@ from pydantic import Field
 
 from carbonsim.analysis.algorithms.sweeps import errors_only, labelled
 from carbonsim.config import Model
+from carbonsim.config.units import UNIT_FRACTIONS
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, build_column
-from carbonsim.scenes.scene import UNITS
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.measurement import measure
 
@@ -76,7 +76,7 @@ def perturbation_kernels(task: tuple[Chain, Scene]) -> xr.Dataset:
     kernels = plain[["sza", "surface_pressure", "layer_sigma"]].drop_attrs(deep=False)
     for gas in gases:
         name, added = f"x{gas.lower()}", _ADDED_SHARE * truth.column_average(gas)
-        steps = np.diag(added * UNITS[gas.lower()] / truth.pressure_weights())
+        steps = np.diag(added * UNIT_FRACTIONS[gas.lower()] / truth.pressure_weights())
         columns = [truth.with_gas(gas, truth.mole_fraction[gas] + step) for step in steps]
         moved = chain.retrieve([measure(model, scene, column=column) for column in columns], simulated=False)
         kernel = (moved[name].values - plain[name].values) / added

@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from carbonsim.config import Model, key_error
+from carbonsim.config.units import UNIT_FRACTIONS
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.afgl import afgl_atmosphere
-from carbonsim.scenes.scene import UNITS
 
 _EDGE = 1e-6  # the depth of the layer's edges, as a share of their pressure
 
@@ -42,7 +42,7 @@ class AirLayer(Model):
         atmosphere = afgl_atmosphere(scene.atmosphere)
         changes = {
             "temperature": (atmosphere.temperature_k, 1.0, self.temperature_k),
-            "h2o": (atmosphere.mole_fraction["H2O"] / UNITS["h2o"], 1 + self.humidity, 0.0),
+            "h2o": (atmosphere.mole_fraction["H2O"] / UNIT_FRACTIONS["h2o"], 1 + self.humidity, 0.0),
         }
         edges = [self.top_hpa * (1 - _EDGE), self.top_hpa, self.bottom_hpa, self.bottom_hpa * (1 + _EDGE)]
         given = {str(name): profile for name, profile in scene.profiles.items()}

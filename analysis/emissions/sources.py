@@ -12,7 +12,7 @@ import numpy as np
 from carbonsim.analysis.emissions.overpasses import Overpass
 from carbonsim.analysis.emissions.settings import EmissionSettings, Scenario
 from carbonsim.config import InputError
-from carbonsim.config.earth import MEAN_RADIUS_KM
+from carbonsim.config.constants import MEAN_RADIUS_KM
 from carbonsim.scenes.gridded.file import file_stamp
 from carbonsim.scenes.gridded.quantities import QUANTITIES, Quantity
 from carbonsim.scenes.plumes.biosphere import leaf_share

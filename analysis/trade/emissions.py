@@ -9,11 +9,11 @@ from carbonsim.analysis.emissions.settings import EmissionSettings
 from carbonsim.analysis.emissions.sources import load_sources
 from carbonsim.analysis.trade.metrics import METRICS
 from carbonsim.config import InputError
+from carbonsim.config.time import to_seconds
 from carbonsim.errorparam import ErrorModel, ErrorModelSettings, fit_error_model
 from carbonsim.errorparam.fitting import training_data
 from carbonsim.errorparam.quantities import gases_of
 from carbonsim.instrument import Orbit, Swath
-from carbonsim.instrument.orbit.sun import to_seconds
 from carbonsim.scenes import Scene, SceneSet
 
 # The range of good soundings, less the deserts. A regression over water and a lower Sun as well would fit

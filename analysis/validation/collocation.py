@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from carbonsim.config import InputError
-from carbonsim.config.earth import MEAN_RADIUS_KM
+from carbonsim.config.constants import MEAN_RADIUS_KM
 
 _KM_PER_DEGREE = MEAN_RADIUS_KM * np.pi / 180
 _ROWS, _COLUMNS = 180, 360

@@ -12,7 +12,7 @@ from carbonsim.analysis.validation.collocation import Radius, select_near
 from carbonsim.analysis.validation.matching import site_series
 from carbonsim.analysis.validation.statistics import correlation, two_sided_p
 from carbonsim.config import InputError
-from carbonsim.config.earth import EPOCH
+from carbonsim.config.time import EPOCH
 
 O2_MOLE_FRACTION = 0.2095
 DAYS_PER_YEAR = 365.2425

@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from carbonsim.analysis.validation.kernels import smooth_profile
 from carbonsim.analysis.validation.series import DAYS_PER_YEAR, years_since_2000
 from carbonsim.config import InputError, Model, key_error
+from carbonsim.config.time import DAY_S, EPOCH, to_seconds
 from carbonsim.errorparam.l2e.soundings import joined
 from carbonsim.instrument import Swath
 from carbonsim.instrument.model import InstrumentChoice, load_instrument
@@ -21,7 +22,6 @@ from carbonsim.instrument.orbit.scan import (
     view_direction,
     zenith_deg,
 )
-from carbonsim.instrument.orbit.sun import DAY_S, EPOCH, to_seconds
 from carbonsim.scenes.fields.places import Footprints, Places
 from carbonsim.scenes.fields.tables import WATER, land_cover
 from carbonsim.scenes.fields.world import World

@@ -25,9 +25,9 @@ from carbonsim.analysis.emissions.sources import load_sources
 from carbonsim.analysis.emissions.statistics import STATISTICS
 from carbonsim.config import key_error, write_netcdf
 from carbonsim.config.loading import load_document
+from carbonsim.config.time import to_seconds
 from carbonsim.errorparam import ErrorModel, ErrorModelSettings, fit_error_model, save_error_model
 from carbonsim.execution.context import Context
-from carbonsim.instrument.orbit.sun import to_seconds
 from carbonsim.reports.emissions.sections import emission_sections
 from carbonsim.scenes import SceneSet
 from carbonsim.studies.base import Outcome

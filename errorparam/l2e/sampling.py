@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from carbonsim.config.time import to_seconds
 from carbonsim.errorparam.l2e.settings import Filters, L2eSettings
 from carbonsim.errorparam.l2e.track import useful_lines
 from carbonsim.errorparam.l2e.variables import VARIABLES, Quality
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.scan import ScanLines, azimuth_deg, scan_lines, view_direction, zenith_deg
-from carbonsim.instrument.orbit.sun import to_seconds
 from carbonsim.instrument.orbit.swath import Swath
 from carbonsim.scenes.fields.places import Footprints, Places
 from carbonsim.scenes.fields.world import World

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.config import InputError
+from carbonsim.config.time import DAY_S
 from carbonsim.errorparam.l2e.sampling import DETAILS, Flight, batches
 from carbonsim.errorparam.l2e.settings import L2eSettings
 from carbonsim.errorparam.l2e.soundings import joined
@@ -17,7 +18,6 @@ from carbonsim.errorparam.l2e.writing import file_name, packed, write_l2e
 from carbonsim.errorparam.model import ErrorModel
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.scan import line_interval_s
-from carbonsim.instrument.orbit.sun import DAY_S
 from carbonsim.instrument.orbit.swath import Swath
 
 # A day with more pixels than this is split, which keeps a worker's memory bounded.

@@ -5,11 +5,12 @@ import datetime
 import numpy as np
 from scipy import ndimage
 
-from carbonsim.config.earth import MEAN_RADIUS_KM
+from carbonsim.config.constants import MEAN_RADIUS_KM
+from carbonsim.config.time import DAY_S, to_seconds
 from carbonsim.errorparam.l2e.settings import L2eSettings
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.scan import dot, line_interval_s, nadir_vertical
-from carbonsim.instrument.orbit.sun import DAY_S, sun_direction, to_seconds
+from carbonsim.instrument.orbit.sun import sun_direction
 from carbonsim.instrument.orbit.swath import Swath
 from carbonsim.scenes.fields.climate import daily_climate
 from carbonsim.scenes.fields.places import Places

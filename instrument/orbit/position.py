@@ -9,8 +9,9 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from carbonsim.config import Model, UserPath, key_error
-from carbonsim.config.earth import MEAN_RADIUS_KM
-from carbonsim.instrument.orbit.sun import DAY_S, Day, sidereal_angle, to_earth_fixed, to_seconds
+from carbonsim.config.constants import MEAN_RADIUS_KM
+from carbonsim.config.time import DAY_S, to_seconds
+from carbonsim.instrument.orbit.sun import Day, sidereal_angle, to_earth_fixed
 from carbonsim.instrument.orbit.tle import read_tle, tle_positions_km
 
 # WGS 84

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from carbonsim.config.earth import MEAN_RADIUS_KM, angle_deg
+from carbonsim.config.constants import MEAN_RADIUS_KM
+from carbonsim.config.geography import angle_deg
 from carbonsim.instrument.orbit.position import EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, Orbit
 from carbonsim.instrument.orbit.sun import sun_direction
 from carbonsim.instrument.orbit.swath import Swath

@@ -7,12 +7,9 @@ import datetime
 from typing import Annotated, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field
 
-from carbonsim.config.earth import EPOCH
-
-DAY_S = 86400.0
+from carbonsim.config.time import DAY_S
 
 
 def _calendar_day(value: Any) -> Any:
@@ -27,11 +24,6 @@ Day = Annotated[
     Field(ge=datetime.date(1950, 1, 1), le=datetime.date(2100, 12, 31)),
 ]
 """A UTC day in YAML, within the years for which the formulas here hold."""
-
-
-def to_seconds(time: ArrayLike) -> np.ndarray:
-    """Seconds since the epoch, from datetime64 values or ISO text."""
-    return np.asarray((np.asarray(time, dtype="datetime64[ns]") - EPOCH) / np.timedelta64(1, "s"))
 
 
 def sidereal_angle(seconds: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from sgp4.api import SGP4_ERRORS, Satrec
 from sgp4.io import compute_checksum
 
 from carbonsim.config import InputError, read_text, suggestion
-from carbonsim.instrument.orbit.sun import DAY_S
+from carbonsim.config.time import DAY_S
 
 _JULIAN_DAY_OF_EPOCH = 2451544.5
 _LINE_LENGTH = 69

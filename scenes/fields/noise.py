@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numpy import float32, int32, uint32
 
-from carbonsim.config.earth import MEAN_RADIUS_KM
+from carbonsim.config.constants import MEAN_RADIUS_KM
 
 _DRIFT_DIRECTION = (0.80, 0.48, 0.36)
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from carbonsim.config.earth import MEAN_RADIUS_KM, angle_deg
+from carbonsim.config.constants import MEAN_RADIUS_KM
+from carbonsim.config.geography import angle_deg
 
 
 @dataclass(frozen=True)

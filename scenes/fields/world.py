@@ -4,7 +4,7 @@ import datetime
 
 import numpy as np
 
-from carbonsim.config.earth import EPOCH
+from carbonsim.config.time import EPOCH
 from carbonsim.scenes.fields import clouds
 from carbonsim.scenes.fields.albedo import surface_albedo
 from carbonsim.scenes.fields.climate import daily_climate

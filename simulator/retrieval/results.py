@@ -6,13 +6,13 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 import xarray as xr
 
+from carbonsim.config.units import COLUMN_UNITS
 from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, LEVEL_SIGMA
 from carbonsim.simulator.sounding import Sounding
 
 Result = dict[str, Any]
 """Numbers, flags, text and arrays over the model's layers, by the names of `scenarios.nc`."""
 
-_GAS_UNITS = {"xco2": "ppm", "xch4": "ppb", "xco": "ppb", "xn2o": "ppb"}
 _GAS_NAMES = {
     "": "retrieved {gas}",
     "true": "true {gas}",
@@ -104,8 +104,8 @@ def results_to_dataset(results: Sequence[Mapping[str, Any]]) -> xr.Dataset:
 def describe(name: str) -> dict[str, str]:
     """The netCDF attributes of a result."""
     gas, _, suffix = name.partition("_")
-    if gas in _GAS_UNITS and suffix in _GAS_NAMES:
-        units = "1" if suffix in ("dofs", "kernel") else _GAS_UNITS[gas]
+    if gas in COLUMN_UNITS and suffix in _GAS_NAMES:
+        units = "1" if suffix in ("dofs", "kernel") else COLUMN_UNITS[gas]
         return {"long_name": _GAS_NAMES[suffix].format(gas=gas.upper()), "units": units}
     for prefix, (meaning, units) in _BY_WINDOW.items():
         if name.startswith(prefix) and name not in DESCRIPTIONS:

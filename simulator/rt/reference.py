@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from carbonsim.config.earth import MEAN_RADIUS_KM
+from carbonsim.config.constants import MEAN_RADIUS_KM
 from carbonsim.simulator.rt import reference_checks as checks
 from carbonsim.simulator.rt.discrete_ordinates import compiled_solver, new_workspace
 

@@ -12,7 +12,8 @@ from carbonsim import load_study
 from carbonsim.analysis.readers.gosat.axis import sun_distance_au, sun_velocity_m_s, utc_from_tai93
 from carbonsim.analysis.readers.gosat.convert import convert_gosat
 from carbonsim.config import InputError
-from carbonsim.scenes.atmosphere.column import O2_MOLE_FRACTION, build_column
+from carbonsim.config.constants import O2_MOLE_FRACTION
+from carbonsim.scenes.atmosphere.column import build_column
 from carbonsim.simulator.stages import read_soundings, retrieve_dataset
 
 NAMES = ("acos_L1bB2900_tccon_5_good_qual.h5", "acos_EcmB2900_tccon_5_good_qual.h5", "l2_ils_interpol.h5")

@@ -9,7 +9,9 @@ from sgp4.api import Satrec, jday
 from sgp4.propagation import gstime
 
 from carbonsim.config import InputError
-from carbonsim.config.earth import MEAN_RADIUS_KM, angle_deg
+from carbonsim.config.constants import MEAN_RADIUS_KM
+from carbonsim.config.geography import angle_deg
+from carbonsim.config.time import to_seconds
 from carbonsim.instrument import Orbit, Swath
 from carbonsim.instrument.orbit.scan import (
     azimuth_deg,
@@ -18,7 +20,7 @@ from carbonsim.instrument.orbit.scan import (
     view_direction,
     zenith_deg,
 )
-from carbonsim.instrument.orbit.sun import sun_direction, to_seconds
+from carbonsim.instrument.orbit.sun import sun_direction
 from carbonsim.scenes.fields.places import Places
 
 DAY = 86400.0

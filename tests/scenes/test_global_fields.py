@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 from scipy.interpolate import RegularGridInterpolator
 
-from carbonsim.instrument.orbit.sun import to_seconds
+from carbonsim.config.time import to_seconds
 from carbonsim.scenes.fields.climate import daily_climate
 from carbonsim.scenes.fields.clouds import at_local_time, cloudy_share
 from carbonsim.scenes.fields.noise import noise

@@ -4,7 +4,7 @@ import nanodisort
 import numpy as np
 import pytest
 
-from carbonsim.config.earth import MEAN_RADIUS_KM
+from carbonsim.config.constants import MEAN_RADIUS_KM
 from carbonsim.simulator.rt.reference import (
     reflectance,
     scattering_cosine,

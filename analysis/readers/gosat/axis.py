@@ -4,7 +4,7 @@ import numpy as np
 from scipy import constants
 
 from carbonsim.analysis.readers.gosat.files import AcosBand
-from carbonsim.instrument.orbit.sun import DAY_S, to_seconds
+from carbonsim.config.time import DAY_S, to_seconds
 
 _TAI93 = np.datetime64("1993-01-01", "ms")
 _LEAP_MONTHS = "1993-07 1994-07 1996-01 1997-07 1999-01 2006-01 2009-01 2012-07 2015-07 2017-01"

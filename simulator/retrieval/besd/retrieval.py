@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from carbonsim.config import InputError, suggestion
+from carbonsim.config.units import UNIT_FRACTIONS
 from carbonsim.instrument import Instrument
 from carbonsim.scenes.atmosphere.column import Column, build_column
-from carbonsim.scenes.scene import UNITS, region_of
+from carbonsim.scenes.scene import region_of
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.retrieval.besd.dvcf import fit_dvcf
 from carbonsim.simulator.retrieval.besd.elements import BesdSettings, besd_elements
@@ -80,7 +81,7 @@ def column_results(vector: StateVector, estimate: Estimate, gases: Sequence[str]
         result |= {
             name: average,
             f"{name}_prior": vector.prior.column_average(gas),
-            f"{name}_prior_profile": vector.prior.mole_fraction[gas] / UNITS[gas.lower()],
+            f"{name}_prior_profile": vector.prior.mole_fraction[gas] / UNIT_FRACTIONS[gas.lower()],
             f"{name}_kernel": gain @ jacobian / (average * weights),
             **gas_errors(vector, column, estimate.posterior, gas),
         }

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from carbonsim.config import Model, key_error
+from carbonsim.config.units import UNIT_FRACTIONS
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import Column, build_column
 from carbonsim.scenes.particles.tabulated import AerosolType
-from carbonsim.scenes.scene import UNITS
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.retrieval.doas import fit as doas
 from carbonsim.simulator.retrieval.doas.fit_windows import (
@@ -112,7 +112,7 @@ class Fsi:
             "xco2_kernel": doas.layer_spectra(self.model, self.window, column, self.gases)[0]
             @ fit.gain[0, 0],
             "xco2_prior": prior,
-            "xco2_prior_profile": column.mole_fraction["CO2"] / UNITS["co2"],
+            "xco2_prior_profile": column.mole_fraction["CO2"] / UNIT_FRACTIONS["co2"],
             "co2_column": doas.gas_column_cm2(column, "CO2") * xco2 / prior,
             "pressure_weight": column.pressure_weights(),
             "albedo_retrieved": column.albedo[self.window.region],

@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from carbonsim.config import InputError, Model, key_error
+from carbonsim.config.units import UNIT_FRACTIONS
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import Column, build_column
-from carbonsim.scenes.scene import UNITS
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.measurement import measure
 from carbonsim.simulator.retrieval.doas.fit import gas_column_cm2
@@ -163,7 +163,7 @@ class Imlm:
                 f"{name}_random": average * errors[index],
                 f"{name}_kernel": posterior.gain[index] @ jacobian / result["pressure_weight"],
                 f"{name}_prior": average,
-                f"{name}_prior_profile": prior.mole_fraction[gas] / UNITS[gas.lower()],
+                f"{name}_prior_profile": prior.mole_fraction[gas] / UNIT_FRACTIONS[gas.lower()],
             }
         noisy = errors[0] * gas_column_cm2(prior, "CO") > self.settings.max_error_cm2
         status = "not converged" if not estimate.converged else "CO error too large" if noisy else "ok"

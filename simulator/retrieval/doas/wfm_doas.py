@@ -10,8 +10,9 @@ from pydantic import field_validator
 from scipy import sparse
 
 from carbonsim.config import InputError, Model
-from carbonsim.scenes.atmosphere.column import O2_MOLE_FRACTION, Column, build_column
-from carbonsim.scenes.scene import UNITS
+from carbonsim.config.constants import O2_MOLE_FRACTION
+from carbonsim.config.units import UNIT_FRACTIONS
+from carbonsim.scenes.atmosphere.column import Column, build_column
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.retrieval.doas.fit import (
     NO_FIT,
@@ -179,7 +180,7 @@ class WfmDoas:
     def _gas(
         self, gas: str, part: _Fitted, air: np.ndarray, weights: sparse.csr_array
     ) -> dict[str, np.ndarray]:
-        name, unit, column = f"x{gas.lower()}", UNITS[gas.lower()], part.column(gas)
+        name, unit, column = f"x{gas.lower()}", UNIT_FRACTIONS[gas.lower()], part.column(gas)
         fraction = column[0] / air[0]
         errors = np.hypot(column[1:], fraction * air[1:]) / np.abs(air[0]) / unit
         gases = part.window.settings.gases
