@@ -72,9 +72,9 @@ class FitSettings(ErrorModelSettings):
     """The ``error_model`` block of a study that can fit either kind of model."""
 
     kind: Literal["regression", "network"] = "regression"
-    """The paper's regression, or the second model, which needs a space-filling sample. `file` has its own."""
+    """The paper's regression, or the network, which needs a space-filling sample. `file` has its own."""
     network: NetworkSettings = NetworkSettings()
-    """The size of the second model."""
+    """The size of the network."""
 
     @property
     def trains_network(self) -> bool:

@@ -1,5 +1,5 @@
-# The CarbonSat study with the second error model, checked against 1,000 soundings never trained on.
-# About 2,400 full retrievals. See docs/second-error-model.md.
+# The CarbonSat study with the network, checked against 1,000 soundings never trained on.
+# About 2,400 full retrievals. See docs/network.md.
 extends: carbonsat
 title: CarbonSat with the network error model
 

@@ -1,4 +1,4 @@
-"""The physical features that the networks of the second error model read."""
+"""The physical features that the networks read."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""From retrieved scenarios to the networks of the second error model."""
+"""From retrieved scenarios to trained networks."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING

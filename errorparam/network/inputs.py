@@ -1,4 +1,4 @@
-"""The inputs of the second error model, as L2e soundings carry them, and the scenes that they stand for."""
+"""The inputs of the network, as L2e soundings carry them, and the scenes that they stand for."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""The second error model: a small network for each quantity, on physical features of the scene."""
+"""The network error model: a small network for each quantity, on physical features of the scene."""
 
 import json
 from collections.abc import Iterable, Mapping

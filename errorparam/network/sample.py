@@ -1,4 +1,4 @@
-"""The space-filling sample of scenes that the second error model is trained on."""
+"""The space-filling sample of scenes that the network is trained on."""
 
 from typing import Self
 

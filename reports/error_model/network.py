@@ -1,4 +1,4 @@
-"""Report sections on the second error model."""
+"""Report sections on the network."""
 
 from collections.abc import Mapping
 

@@ -17,7 +17,7 @@ EDGE_TOLERANCE_CM1 = 5.0
 WIDEST_GAP_CM1 = 20.0
 
 
-class Band(NamedTuple):
+class AbsorptionRange(NamedTuple):
     """A range in which any complete list has lines of `gas` from end to end."""
 
     gas: str
@@ -27,20 +27,20 @@ class Band(NamedTuple):
 
 
 BANDS = (
-    Band("CO", 2060.0, 2200.0),
-    Band("CH4", 4100.0, 4600.0),
-    Band("CO", 4180.0, 4340.0),
-    Band("CO2", 4760.0, 5135.0),
-    Band("CH4", 5550.0, 6180.0),
-    Band("CO2", 6170.0, 6270.0),
-    Band("CO2", 6290.0, 6385.0),
-    Band("O2", 7780.0, 7980.0),
-    Band("O2", 12960.0, 13164.0),
-    Band("H2O", 4100.0, 7600.0, main=False),
+    AbsorptionRange("CO", 2060.0, 2200.0),
+    AbsorptionRange("CH4", 4100.0, 4600.0),
+    AbsorptionRange("CO", 4180.0, 4340.0),
+    AbsorptionRange("CO2", 4760.0, 5135.0),
+    AbsorptionRange("CH4", 5550.0, 6180.0),
+    AbsorptionRange("CO2", 6170.0, 6270.0),
+    AbsorptionRange("CO2", 6290.0, 6385.0),
+    AbsorptionRange("O2", 7780.0, 7980.0),
+    AbsorptionRange("O2", 12960.0, 13164.0),
+    AbsorptionRange("H2O", 4100.0, 7600.0, main=False),
 )
 
 
-def bands_in(low_cm1: float, high_cm1: float) -> list[Band]:
+def bands_in(low_cm1: float, high_cm1: float) -> list[AbsorptionRange]:
     """The known bands that a window overlaps."""
     return [band for band in BANDS if band.low_cm1 < high_cm1 and band.high_cm1 > low_cm1]
 

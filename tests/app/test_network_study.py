@@ -1,4 +1,4 @@
-"""The second error model as a user runs it, from training retrievals to L2e files."""
+"""The network as a user runs it, from training retrievals to L2e files."""
 
 import numpy as np
 import pytest

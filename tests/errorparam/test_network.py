@@ -1,4 +1,4 @@
-"""The second error model against closed forms, finite differences and its documented file format."""
+"""The network against closed forms, finite differences and its documented file format."""
 
 import json
 

@@ -87,7 +87,7 @@ def test_levels_and_spin_weights_reproduce_the_tabulated_partition_sums():
 
 def test_a_symmetric_molecule_lacks_odd_levels():
     states = carbon_dioxide.STATES[1]
-    band = linear.Band(states["30012"], states["00001"], 1.0, symmetric=True)
+    band = linear.LinearBand(states["30012"], states["00001"], 1.0, symmetric=True)
     lines = linear.band_lines(band, carbon_dioxide.BROADENING)
     lowest = np.unique(lines["lower_energy"])[:3] / states["00001"].b
     assert lowest == pytest.approx([0, 6, 20], rel=1e-4)

@@ -1,4 +1,4 @@
-"""The samples behind the second error model, and the check of any model against drawn soundings."""
+"""The samples behind the network, and the check of any model against drawn soundings."""
 
 import contextlib
 import functools

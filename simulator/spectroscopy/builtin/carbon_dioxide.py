@@ -3,7 +3,13 @@
 from collections.abc import Iterator
 
 from carbonsim.simulator.spectroscopy.builtin.columns import Columns
-from carbonsim.simulator.spectroscopy.builtin.linear import Band, Broadening, State, band_lines, hot_band
+from carbonsim.simulator.spectroscopy.builtin.linear import (
+    Broadening,
+    LinearBand,
+    State,
+    band_lines,
+    hot_band,
+)
 
 # Keyed by HITRAN isotopologue number: 1 is 12C16O2, 2 is 13C16O2, 3 is 16O12C18O.
 STATES = {
@@ -98,7 +104,9 @@ def bands() -> Iterator[Columns]:
     """The lines of each band."""
     for isotopologue, name, strength, herman_wallis in COLD_BANDS:
         states = STATES[isotopologue]
-        cold = Band(states[name], states["00001"], strength, herman_wallis, isotopologue, isotopologue != 3)
+        cold = LinearBand(
+            states[name], states["00001"], strength, herman_wallis, isotopologue, isotopologue != 3
+        )
         yield band_lines(cold, BROADENING)
         for upper, lower in HOT_BANDS.get(name, ()) if isotopologue == 1 else ():
             enhancement = STRETCH_ENHANCEMENT if lower.startswith("1") else 1.0

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from carbonsim.simulator.spectroscopy.builtin.columns import Columns
-from carbonsim.simulator.spectroscopy.builtin.linear import Band, Broadening, State, band_lines
+from carbonsim.simulator.spectroscopy.builtin.linear import Broadening, LinearBand, State, band_lines
 
 # Y(k, 0), Y(k, 1) and -Y(k, 2) of 12C16O in cm-1, for k = 0, 1, ...
 VIBRATION = (0.0, 2169.81358, -13.288308, 1.05113e-2, 5.744e-5)
@@ -42,5 +42,5 @@ def bands() -> Iterator[Columns]:
     """The lines of each band."""
     for number, (_, _, abundance) in ISOTOPOLOGUES.items():
         for v, (strength, herman_wallis) in OVERTONES.items():
-            band = Band(state(v, number), state(0, number), strength * abundance, herman_wallis, number)
+            band = LinearBand(state(v, number), state(0, number), strength * abundance, herman_wallis, number)
             yield band_lines(band, BROADENING)

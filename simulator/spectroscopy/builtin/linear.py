@@ -27,7 +27,7 @@ class State:
 
 
 @dataclass(frozen=True)
-class Band:
+class LinearBand:
     """A band with its strength in cm/molecule at 296 K, natural abundance included.
 
     Intensities carry the Herman-Wallis factor (1 + herman_wallis m)**2.
@@ -63,7 +63,7 @@ class Broadening:
         )
 
 
-def hot_band(cold: Band, upper: State, lower: State, enhancement: float = 1.0) -> Band:
+def hot_band(cold: LinearBand, upper: State, lower: State, enhancement: float = 1.0) -> LinearBand:
     """The same transition from an excited state, weaker by that state's thermal population."""
     population = (2 if lower.ell else 1) * float(boltzmann(lower.origin))
     return replace(cold, upper=upper, lower=lower, strength=cold.strength * population * enhancement)
@@ -77,7 +77,7 @@ def honl_london(j: np.ndarray, delta_j: int, ell: int) -> np.ndarray:
     return (larger**2 - ell**2) / np.maximum(larger, 1)
 
 
-def _branches(band: Band) -> Iterator[Columns]:
+def _branches(band: LinearBand) -> Iterator[Columns]:
     ell = band.lower.ell
     for f_level in (False, True) if ell else (False,):
         j = np.arange(ell, MAX_J)
@@ -95,7 +95,7 @@ def _branches(band: Band) -> Iterator[Columns]:
             )
 
 
-def band_lines(band: Band, broadening: Broadening) -> Columns:
+def band_lines(band: LinearBand, broadening: Broadening) -> Columns:
     """The P, Q and R lines of a band; forbidden ones have zero intensity."""
     lines = join(_branches(band))
     wavenumber, m = lines["wavenumber"], lines["m"]

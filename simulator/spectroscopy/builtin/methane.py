@@ -28,7 +28,7 @@ BROADENING = Broadening(
 
 
 @dataclass(frozen=True)
-class Band:
+class MethaneBand:
     """A triply degenerate band; constants in cm-1, strength in cm/molecule at 296 K.
 
     Manifolds lie at origin + spacing m + curvature m**2 - 4 D m**3 (P and R) and origin + q_curvature J(J+1).
@@ -48,21 +48,23 @@ class Band:
     herman_wallis: float = 0.0  # P and R lines carry (1 + herman_wallis m)**2
 
 
-def _statistical(origin: float, strength: float, fragments: int, scatter: float) -> Band:
-    return Band(origin, 2 * GROUND.b, 0.0, 0.0, (0.0, 0.0, 0.0), strength, fragments, scatter)
+def _statistical(origin: float, strength: float, fragments: int, scatter: float) -> MethaneBand:
+    return MethaneBand(origin, 2 * GROUND.b, 0.0, 0.0, (0.0, 0.0, 0.0), strength, fragments, scatter)
 
 
 BANDS = (
-    Band(6004.98, 10.755, -0.064, -0.058, (0.003, 0.003, 0.004), 6.6e-20, herman_wallis=0.017),  # 2 nu3
-    Band(5987.0, 10.755, -0.064, -0.058, (0.003, 0.003, 0.004), 7e-22, isotopologue=2),  # 13CH4
+    # 2 nu3
+    MethaneBand(6004.98, 10.755, -0.064, -0.058, (0.003, 0.003, 0.004), 6.6e-20, herman_wallis=0.017),
+    MethaneBand(5987.0, 10.755, -0.064, -0.058, (0.003, 0.003, 0.004), 7e-22, isotopologue=2),  # 13CH4
     _statistical(5830.0, 2e-20, 8, 20.0),  # nu2 + nu3 + nu4
     _statistical(6000.0, 3e-21, 8, 15.0),  # levels that borrow from 2 nu3
     _statistical(6060.0, 7e-21, 12, 12.0),  # 2 nu2 + nu3
     _statistical(5160.0, 8e-22, 6, 20.0),  # 4 nu4
-    Band(4218.7, 5.4, -0.02, -0.05, (0.04, 0.04, 0.04), 3.0e-19, herman_wallis=0.02),  # nu1 + nu4
+    MethaneBand(4218.7, 5.4, -0.02, -0.05, (0.04, 0.04, 0.04), 3.0e-19, herman_wallis=0.02),  # nu1 + nu4
     _statistical(4223.0, 6e-20, 20, 20.0),  # nu2 + 2 nu4 and its neighbours
     _statistical(4321.0, 7e-20, 4, 6.0),  # levels that borrow from nu3 + nu4
-    Band(4317.0, 13.5, -0.06, -0.08, (0.1, 0.04, 0.1), 2.6e-19, 3, 0.6, herman_wallis=0.02),  # nu3 + nu4
+    # nu3 + nu4
+    MethaneBand(4317.0, 13.5, -0.06, -0.08, (0.1, 0.04, 0.1), 2.6e-19, 3, 0.6, herman_wallis=0.02),
     _statistical(4350.0, 8e-20, 20, 20.0),  # its other sublevels, and 2 nu2 + nu4
     _statistical(4545.0, 6e-20, 6, 5.0),  # nu2 + nu3
 )
@@ -85,7 +87,7 @@ def fine_structure(j: int) -> tuple[np.ndarray, np.ndarray]:
     return (values[first] - values.mean()) / max(np.ptp(values), 1.0), weights
 
 
-def _manifold(band: Band, j: int, delta_j: int) -> Columns:
+def _manifold(band: MethaneBand, j: int, delta_j: int) -> Columns:
     place, spin_weight = fine_structure(j)
     m = j + 1 if delta_j == 1 else -j
     if delta_j == 0:
@@ -102,7 +104,7 @@ def _manifold(band: Band, j: int, delta_j: int) -> Columns:
     )
 
 
-def _fragment(lines: Columns, band: Band) -> Columns:
+def _fragment(lines: Columns, band: MethaneBand) -> Columns:
     shape = (lines["m"].size, band.fragments)
     offset, amplitude = ndtri(uniform(round(band.origin), (2, *shape)))
     share = amplitude**2 / (amplitude**2).sum(axis=1, keepdims=True)
@@ -112,7 +114,7 @@ def _fragment(lines: Columns, band: Band) -> Columns:
     return pieces
 
 
-def band_lines(band: Band) -> Columns:
+def band_lines(band: MethaneBand) -> Columns:
     """All lines of a band up to `MAX_J`."""
     steps = [(j, delta_j) for j in range(MAX_J + 1) for delta_j in (-1, 0, 1) if j > 0 or delta_j == 1]
     lines = join(_manifold(band, j, delta_j) for j, delta_j in steps)

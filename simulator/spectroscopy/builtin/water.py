@@ -45,7 +45,7 @@ STRETCH = np.array([[-0.0272, -0.0149, -0.0187], [-0.0442, -0.0062, -0.0150]])
 
 
 @dataclass(frozen=True)
-class Band:
+class WaterBand:
     """A band: strength in cm/molecule at 296 K, the weights of `rotor.dipole`, shift in cm-1/atm."""
 
     upper: str
@@ -56,17 +56,17 @@ class Band:
 
 
 BANDS = (
-    Band("001", "000", 7.2e-18, (0, -0.013, -0.012), -0.004),
-    Band("100", "000", 4.9e-19, (0, 0, 0), -0.003),
-    Band("030", "000", 3.9e-22, (0, 0, -0.06), -0.002),
-    Band("110", "000", 1.8e-20, (0.01, 0, -0.03), -0.006),
-    Band("011", "000", 8.0e-19, (0, -0.004, -0.005), -0.007),
-    Band("021", "010", 7e-22, (0, 0, 0), -0.008),
-    Band("040", "000", 2.5e-23, (0, 0, -0.1), -0.004),
-    Band("120", "000", 3.5e-21, (0, 0, 0), -0.01),
-    Band("021", "000", 5.1e-20, (0, 0, 0), -0.01),
-    Band("221", "000", 1.8e-22, (0, 0, 0), -0.015),
-    Band("301", "000", 1.1e-21, (0, 0, 0), -0.015),
+    WaterBand("001", "000", 7.2e-18, (0, -0.013, -0.012), -0.004),
+    WaterBand("100", "000", 4.9e-19, (0, 0, 0), -0.003),
+    WaterBand("030", "000", 3.9e-22, (0, 0, -0.06), -0.002),
+    WaterBand("110", "000", 1.8e-20, (0.01, 0, -0.03), -0.006),
+    WaterBand("011", "000", 8.0e-19, (0, -0.004, -0.005), -0.007),
+    WaterBand("021", "010", 7e-22, (0, 0, 0), -0.008),
+    WaterBand("040", "000", 2.5e-23, (0, 0, -0.1), -0.004),
+    WaterBand("120", "000", 3.5e-21, (0, 0, 0), -0.01),
+    WaterBand("021", "000", 5.1e-20, (0, 0, 0), -0.01),
+    WaterBand("221", "000", 1.8e-22, (0, 0, 0), -0.015),
+    WaterBand("301", "000", 1.1e-21, (0, 0, 0), -0.015),
 )
 
 
@@ -92,7 +92,7 @@ def _level_width(j: int, ka: np.ndarray, kc: np.ndarray) -> np.ndarray:
     return 0.008 + 0.092 * np.exp(-((kc**2 / max(j, 1) / 9.0) ** 2.8) - (ka / 7.0) ** 2)
 
 
-def _branch(band: Band, j: int, delta_j: int) -> Columns:
+def _branch(band: WaterBand, j: int, delta_j: int) -> Columns:
     lower, upper = levels(rotor_of(band.lower), j), levels(rotor_of(band.upper), j + delta_j)
     axis = "a" if int(band.upper[2]) % 2 else "b"
     strength = (upper.vectors.T @ dipole(j, delta_j, axis, band.corrections) @ lower.vectors) ** 2
@@ -109,7 +109,7 @@ def _branch(band: Band, j: int, delta_j: int) -> Columns:
     )
 
 
-def band_lines(band: Band) -> Columns:
+def band_lines(band: WaterBand) -> Columns:
     """All lines of a band up to `MAX_J`."""
     steps = [(j, delta_j) for j in range(MAX_J + 1) for delta_j in (-1, 0, 1) if j > 0 or delta_j == 1]
     lines = join(_branch(band, j, delta_j) for j, delta_j in steps)
