@@ -3,11 +3,12 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from carbonsim.version import __version__
+
 if TYPE_CHECKING:
     from carbonsim.config import InputError
     from carbonsim.running import load_study, run
 
-__version__ = "0.1.0"
 __all__ = ["InputError", "__version__", "load_study", "run"]
 
 # Imported on first use, so that the command line starts without the numerical libraries.

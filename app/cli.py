@@ -100,8 +100,7 @@ def retrieve(
     overwrite: Overwrite = False,
 ) -> None:
     """Retrieve measured or stored spectra, or resume an interrupted run."""
-    from carbonsim.studies.retrieve.files import study_beside
-    from carbonsim.studies.retrieve.study import retrieve_keys
+    from carbonsim.retrieve_command import retrieve_keys, study_beside
 
     if study is None and (found := study_beside(spectra, out)):
         typer.echo(f"Settings: {found}", err=True)

@@ -9,7 +9,6 @@ from typing import Any
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from carbonsim import __version__
 from carbonsim.config import Format, InputError, content_key, suggestion, write_json, write_text
 from carbonsim.config.document import Document, format_yaml
 from carbonsim.config.files import plain
@@ -22,12 +21,14 @@ from carbonsim.config.loading import (
 )
 from carbonsim.config.model import validate
 from carbonsim.config.spelling import spelt_as
+from carbonsim.execution.cluster import cluster_executor
 from carbonsim.execution.context import Context
-from carbonsim.execution.executors import open_executor
+from carbonsim.execution.executors import local_executor
 from carbonsim.execution.folder import claim_folder
 from carbonsim.reports.common.page import render_report
 from carbonsim.studies import KINDS, study_class
 from carbonsim.studies.base import Study
+from carbonsim.version import __version__
 
 SUMMARY_FORMAT = Format("summary", 1)
 _HASHED_BYTES = 2**24
@@ -91,7 +92,9 @@ def run(
     )
     with ExitStack() as stack:
         stack.enter_context(threadpool_limits(1))  # as in the tasks, so that no sum depends on the cores
-        executor = stack.enter_context(open_executor(jobs, scheduler))
+        executor = stack.enter_context(
+            local_executor(jobs) if scheduler is None else cluster_executor(scheduler)
+        )
         root = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
         folder = stack.enter_context(claim_folder(root.absolute(), fingerprint, overwrite))
         study_path, summary_path, report_path = map(

@@ -7,12 +7,19 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from carbonsim.config import Model, key_error
 from carbonsim.config.document import Document
 from carbonsim.config.model import validate
-from carbonsim.scenes.atmosphere.afgl import AtmosphereName
 from carbonsim.scenes.particles.tabulated import AerosolType
 
 UNITS = {"co2": 1e-6, "ch4": 1e-9, "co": 1e-9, "n2o": 1e-9, "h2o": 1e-6}
 """The mole fraction that one unit of each gas stands for: ppm or ppb."""
 
+AtmosphereName = Literal[
+    "us_standard",
+    "tropical",
+    "midlatitude_summer",
+    "midlatitude_winter",
+    "subarctic_summer",
+    "subarctic_winter",
+]
 ProfileName = Literal["temperature", "h2o", "co2", "ch4", "co", "n2o"]
 Region = Literal["nir", "swir1", "swir2", "swir3"]
 REGIONS: tuple[Region, ...] = ("nir", "swir1", "swir2", "swir3")

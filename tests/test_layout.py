@@ -1,11 +1,13 @@
 """The rules of the tree: import order, packaging, and the public names."""
 
 import ast
+import graphlib
 import importlib
 import re
 import sys
 import tomllib
 from importlib.metadata import packages_distributions
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -30,6 +32,26 @@ def test_a_folder_imports_only_those_before_it(folder):
     ours = [(path, name.split(".")[1]) for path, name in imports(folder) if name.startswith("carbonsim.")]
     assert ours
     assert [(path, part) for path, part in ours if (part if part in FOLDERS else "app") not in allowed] == []
+
+
+def test_no_modules_or_packages_import_each_other_in_a_circle():
+    """Imports within functions and for type checking count too."""
+    files = {
+        ".".join(["carbonsim", *parts]).replace("carbonsim.app", "carbonsim").removesuffix(".__init__"): parts
+        for folder in FOLDERS
+        for parts in (path.relative_to(ROOT).with_suffix("").parts for path in (ROOT / folder).rglob("*.py"))
+    }
+    graph = graphlib.TopologicalSorter()
+    for path, name in (pair for folder in FOLDERS for pair in imports(folder)):
+        if name.partition(".")[0] == "carbonsim":
+            source, target = (
+                Path(path).with_suffix("").parts,
+                files.get(name) or files[name.rpartition(".")[0]],
+            )
+            # An import ties the two modules or packages that lie side by side where the paths part.
+            depth = next(n for n in count(1) if source[:n] != target[:n] or n > len(source))
+            graph.add("/".join(source[:depth]), "/".join(target[:depth]))
+    graph.prepare()  # raises CycleError, which names the circle
 
 
 def test_the_list_of_packages_is_complete():

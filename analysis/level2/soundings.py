@@ -19,9 +19,9 @@ from carbonsim.errorparam.network.inputs import INPUTS, scenes_of
 from carbonsim.instrument.orbit.sun import Day
 from carbonsim.instrument.variants import on_day
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.afgl import AtmosphereName
 from carbonsim.scenes.atmosphere.column import LEVEL_SIGMA, build_column
 from carbonsim.scenes.fields.sources import FieldSources
+from carbonsim.scenes.scene import AtmosphereName
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.forward.pmd import pmd_readouts
 

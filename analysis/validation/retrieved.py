@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.errorparam import ErrorModel, averaging_kernel
+from carbonsim.errorparam.drawing import spread_out
 from carbonsim.errorparam.network.fit import NetworkSettings, fit_network, network_data, residual
 from carbonsim.errorparam.network.inputs import INPUTS, inputs_of, scenes_of
-from carbonsim.errorparam.network.soundings import spread_out
 from carbonsim.scenes import Scene
 
 _CHECKED_ONE_IN, _POOL_FOR_EACH_SCENE = 8, 20

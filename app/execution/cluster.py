@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
-import carbonsim
 from carbonsim.config import InputError
 from carbonsim.execution.executors import Executor, Pool
+from carbonsim.version import __version__
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -31,14 +31,14 @@ class Cluster:
 
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
         # Wrapped, because Dask reads tuples and texts among plain arguments as tasks and keys.
-        task = partial(_call_in_same_version, carbonsim.__version__, partial(function, *arguments))
+        task = partial(_call_in_same_version, __version__, partial(function, *arguments))
         return self._client.submit(task, pure=False)
 
 
 def _call_in_same_version(version: str, task: Callable[[], R]) -> R:
-    if carbonsim.__version__ != version:
+    if __version__ != version:
         raise InputError(
-            f"A worker has carbonsim {carbonsim.__version__}, and this run has {version}. "
+            f"A worker has carbonsim {__version__}, and this run has {version}. "
             "Start the workers from the same environment."
         )
     return task()

@@ -1,4 +1,4 @@
-"""Where tasks run: in this process, in local worker processes, or on a Dask cluster."""
+"""Where tasks run: in this process, or in local worker processes."""
 
 import os
 from collections import deque
@@ -55,16 +55,10 @@ class Pool:
 
 
 @contextmanager
-def open_executor(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
+def local_executor(jobs: int | None = None) -> Iterator[Executor]:
     """An executor whose workers stop with the block. `jobs` defaults to the number of usable cores."""
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs {jobs}: give 1 or more.")
-    if scheduler is not None:
-        from carbonsim.execution.cluster import cluster_executor  # needs the optional Dask
-
-        with cluster_executor(scheduler) as executor:
-            yield executor
-        return
     workers = jobs or loky.cpu_count()
     if workers == 1:
         yield InProcess()

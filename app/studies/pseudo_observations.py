@@ -8,7 +8,6 @@ from typing import Any, Literal
 
 import xarray as xr
 
-from carbonsim import __version__
 from carbonsim.config import Format, InputError, UserPath, write_netcdf
 from carbonsim.errorparam.fitting import ErrorModelSettings
 from carbonsim.errorparam.l2e.reading import l2e_paths
@@ -22,6 +21,7 @@ from carbonsim.execution.context import Context
 from carbonsim.reports.pseudo import pseudo_sections
 from carbonsim.scenes.gridded.file import file_stamp
 from carbonsim.studies.base import Outcome, Study
+from carbonsim.version import __version__
 
 STATISTICS_FORMAT = Format("pseudo-statistics", 1)
 # For the size estimate, with room for a prior and a surface pressure that differ between soundings.

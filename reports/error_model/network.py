@@ -16,7 +16,7 @@ _MODELS = {
 
 
 def check_section(check: xr.Dataset) -> Section:
-    """`check` comes from carbonsim.errorparam.network.check."""
+    """`check` comes from carbonsim.errorparam.check."""
     quantities = [str(name).removesuffix("_rms") for name in check if str(name).endswith("_rms")]
     title = "Error models against soundings never trained on"
     if not quantities or not check.sizes["scenario"]:

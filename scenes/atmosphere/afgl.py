@@ -4,20 +4,12 @@ import json
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 
 from carbonsim.config import InputError, suggestion
-
-AtmosphereName = Literal[
-    "us_standard",
-    "tropical",
-    "midlatitude_summer",
-    "midlatitude_winter",
-    "subarctic_summer",
-    "subarctic_winter",
-]
+from carbonsim.scenes.scene import AtmosphereName
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from carbonsim.config import InputError, Model
-from carbonsim.scenes.atmosphere.afgl import AtmosphereName, afgl_atmosphere
+from carbonsim.scenes.atmosphere.afgl import afgl_atmosphere
 from carbonsim.scenes.atmosphere.column import Column, build_column
+from carbonsim.scenes.scene import AtmosphereName
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.retrieval import state
 from carbonsim.simulator.retrieval.besd.elements import polynomial_elements

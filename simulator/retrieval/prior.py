@@ -4,9 +4,8 @@ from pydantic import Field, field_validator
 
 from carbonsim.config import Model
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.afgl import AtmosphereName
 from carbonsim.scenes.particles.tabulated import AerosolType
-from carbonsim.scenes.scene import within_limits
+from carbonsim.scenes.scene import AtmosphereName, within_limits
 
 
 class Prior(Model):

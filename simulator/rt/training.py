@@ -6,10 +6,9 @@ from typing import get_args
 
 import numpy as np
 
-from carbonsim.scenes.atmosphere.afgl import AtmosphereName
 from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, Column, build_column
 from carbonsim.scenes.particles.tabulated import AerosolType
-from carbonsim.scenes.scene import Scene
+from carbonsim.scenes.scene import AtmosphereName, Scene
 
 _COUNT = 320
 

@@ -106,7 +106,7 @@ def test_arguments_errors_and_a_lost_scheduler(start_cluster, monkeypatch):
         # Dask itself would take this item for a task, and call it.
         assert list(executor.map(len, [(abs, -7)])) == [2]
         with monkeypatch.context() as patch, pytest.raises(InputError, match="same environment"):
-            patch.setattr(carbonsim, "__version__", "0.0")
+            patch.setattr(cluster, "__version__", "0.0")
             list(executor.map(len, [()]))
         monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
         running.client.close()

@@ -91,8 +91,8 @@ def test_ctrl_c_stops_every_worker_and_the_run_resumes(first, tmp_path, monkeypa
 
 def test_workers_do_not_outlive_a_killed_run():
     code = (
-        "import time; from carbonsim.execution.executors import open_executor\n"
-        "with open_executor(2) as pool: print(*pool.map(abs, [1, 2]), flush=True); time.sleep(600)"
+        "import time; from carbonsim.execution.executors import local_executor\n"
+        "with local_executor(2) as pool: print(*pool.map(abs, [1, 2]), flush=True); time.sleep(600)"
     )
     with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as parent:
         parent.stdout.readline()

@@ -8,12 +8,12 @@ from scipy.spatial import KDTree
 
 from carbonsim.config import InputError
 from carbonsim.errorparam import FitSettings, averaging_kernel, error_model_from_json, fit_error_model
-from carbonsim.errorparam.network.check import check_models
+from carbonsim.errorparam.check import check_models
+from carbonsim.errorparam.drawing import spread_out
 from carbonsim.errorparam.network.features import FEATURES, features_of
 from carbonsim.errorparam.network.fit import NetworkSettings, cross_validate, network_data
 from carbonsim.errorparam.network.inputs import inputs_of, scenes_of
 from carbonsim.errorparam.network.sample import TrainingSample
-from carbonsim.errorparam.network.soundings import spread_out
 from carbonsim.errorparam.network.training import Layers
 from carbonsim.scenes import Scene
 from carbonsim.scenes.dataset import scenes_to_dataset

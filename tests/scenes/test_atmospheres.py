@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from carbonsim.config import InputError
-from carbonsim.scenes.atmosphere.afgl import AtmosphereName, afgl_atmosphere
+from carbonsim.scenes.atmosphere.afgl import afgl_atmosphere
+from carbonsim.scenes.scene import AtmosphereName
 
 
 @pytest.mark.parametrize("name", get_args(AtmosphereName))

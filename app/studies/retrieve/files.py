@@ -50,11 +50,3 @@ def whole_files(spectra: Path) -> list[Part]:
         with open_netcdf(path, SPECTRA_FORMAT) as stored:
             parts.append(Part(path, 0, count_soundings(stored, str(path))))
     return parts
-
-
-def study_beside(spectra: Path, out: Path) -> Path | None:
-    """The study.yaml that a mission or a converter left with the spectra, unless this run writes it."""
-    folder = spectra if spectra.is_dir() else spectra.parent
-    folders = [folder, folder.resolve().parent] if folder.resolve().name == "spectra" else [folder]
-    found = (place / "study.yaml" for place in folders if place.resolve() != out.resolve())
-    return next((path for path in found if path.is_file()), None)

@@ -13,12 +13,10 @@ from pydantic import Field, TypeAdapter, model_validator
 
 from carbonsim.analysis.scenario_statistics import statistics, with_proxy_formulas
 from carbonsim.config import InputError, UserPath, open_netcdf, write_netcdf
-from carbonsim.config.loading import load_document
 from carbonsim.config.spelling import respelt_keys
 from carbonsim.execution.context import Context
 from carbonsim.reports.common.style import GAS_LABELS
 from carbonsim.reports.retrieve import BUILT_IN_LINES, retrieve_sections, uses_built_in_lines
-from carbonsim.running import load_study
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.formats import SCENARIOS_FORMAT, SPECTRA_FORMAT
 from carbonsim.simulator.stages import check_priors, read_soundings, retrieve_dataset, stored_instrument
@@ -114,25 +112,6 @@ class RetrieveStudy(ChainStudy):
             f". {source}" if source else ""
         )
         return {"spectra": described, **self.provenance()}
-
-
-def retrieve_keys(
-    spectra: Path, study: str | None, instrument: str | None, spectroscopy: str | None
-) -> dict[str, Any]:
-    """The keys of a `retrieve` study on these spectra, taken from any study that has a retrieval."""
-    keys: dict[str, Any] = {}
-    if study is not None:
-        changes = {"spectra": str(spectra)} if load_document(study).data.get("kind") == "retrieve" else {}
-        other = load_study(study, changes | ({"instrument": instrument} if instrument else {}))
-        if not isinstance(other, Chain):
-            raise InputError(f"{study} has no retrieval. Give a mission or a retrieve study with --study.")
-        keys = other.model_dump(mode="json", include=None if changes else set(Chain.model_fields))
-    given = {"instrument": instrument, "spectroscopy": spectroscopy}
-    return (
-        keys
-        | {key: value for key, value in given.items() if value}
-        | {"kind": "retrieve", "spectra": str(spectra)}
-    )
 
 
 def _retrieve_part(chain: Chain, part: Part) -> xr.Dataset:

@@ -10,11 +10,11 @@ from pydantic import Field
 
 from carbonsim.config import InputError, write_netcdf
 from carbonsim.errorparam import ErrorModel, FitSettings, L2eSettings, fit_error_model
-from carbonsim.errorparam.network.check import CHECK_FORMAT, check_models
+from carbonsim.errorparam.check import CHECK_FORMAT, check_models
+from carbonsim.errorparam.drawing import day_candidates, draw_soundings, spread_out, thinned
 from carbonsim.errorparam.network.fit import NetworkSettings, cross_validate, network_data
 from carbonsim.errorparam.network.inputs import scenes_of
 from carbonsim.errorparam.network.sample import TrainingSample
-from carbonsim.errorparam.network.soundings import day_candidates, draw_soundings, spread_out, thinned
 from carbonsim.execution.context import Context
 from carbonsim.instrument import Instrument
 from carbonsim.reports.error_model.network import check_section, cross_validation_section

@@ -10,10 +10,10 @@ from scipy import sparse
 
 from carbonsim.config import Model, cached_arrays, content_key
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.afgl import AtmosphereName, afgl_atmosphere
+from carbonsim.scenes.atmosphere.afgl import afgl_atmosphere
 from carbonsim.scenes.atmosphere.column import Column, build_column
 from carbonsim.scenes.particles.tabulated import AerosolType
-from carbonsim.scenes.scene import REGIONS
+from carbonsim.scenes.scene import REGIONS, AtmosphereName
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.retrieval.doas.fit import gas_column_cm2, layer_spectra, reference_spectra
 from carbonsim.simulator.retrieval.doas.fit_windows import PlacedWindow
