@@ -9,10 +9,10 @@ from pydantic import Field, PositiveFloat
 from scipy.special import ndtri
 
 from carbonsim.config import InputError, Model
-from carbonsim.errorparam.pseudo.model import GasModel, ModelField, load_gas_model
 from carbonsim.errorparam.quantities import USUAL_UNITS, averaging_kernel, kernel_names
 from carbonsim.scenes.gridded.levels import LEVELS, PRESSURE_WEIGHT, SIGMA, standard_surface_pressure
 from carbonsim.scenes.gridded.time import to_seconds
+from carbonsim.scenes.gridded.transport_model import GasModel, ModelField, load_gas_model
 
 _SOUNDING_VARIABLES = (
     "time",

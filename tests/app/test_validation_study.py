@@ -10,8 +10,8 @@ import carbonsim
 from carbonsim.analysis.readers import read_l2
 from carbonsim.analysis.validation import sample_model
 from carbonsim.config import InputError, open_netcdf
-from carbonsim.errorparam.pseudo.model import ModelField
 from carbonsim.running import load_study
+from carbonsim.scenes.gridded.transport_model import ModelField
 
 
 def run(study, out=None, overrides=()):

@@ -17,9 +17,9 @@ from carbonsim.analysis.validation.simulated import (
 )
 from carbonsim.analysis.validation.soundings import usable
 from carbonsim.config import InputError
-from carbonsim.errorparam.pseudo.model import load_gas_model
 from carbonsim.execution.context import Context
 from carbonsim.scenes import Scene
+from carbonsim.scenes.gridded.transport_model import load_gas_model
 from carbonsim.simulator.chain import Chain
 from carbonsim.studies.stages.scenarios import cached_scenarios
 from carbonsim.studies.validation.sources import GasSettings, Soundings

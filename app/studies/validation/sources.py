@@ -18,8 +18,8 @@ from carbonsim.analysis.validation.sampling import sample_model
 from carbonsim.analysis.validation.simulated import SimulatedGas
 from carbonsim.analysis.validation.soundings import usable
 from carbonsim.config import InputError, Model, UserPath, key_error
-from carbonsim.errorparam.pseudo.model import ModelField, load_gas_model
 from carbonsim.execution.context import Context
+from carbonsim.scenes.gridded.transport_model import ModelField, load_gas_model
 
 Gas = Literal["xco2", "xch4", "xco"]
 

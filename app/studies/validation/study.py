@@ -21,11 +21,11 @@ from carbonsim.analysis.validation.simulated import Sampling, simulate_station
 from carbonsim.analysis.validation.soundings import usable
 from carbonsim.config import Format, InputError, UserPath, key_error, write_csv, write_netcdf
 from carbonsim.errorparam.network.inputs import INPUTS
-from carbonsim.errorparam.pseudo.model import load_gas_model
 from carbonsim.execution.context import Context
 from carbonsim.reports.validation.results import GasResult, StationResult
 from carbonsim.reports.validation.sections import validation_sections
 from carbonsim.scenes.fields.sources import FieldSources
+from carbonsim.scenes.gridded.transport_model import load_gas_model
 from carbonsim.simulator.chain import Chain
 from carbonsim.studies.base import Outcome, Study
 from carbonsim.studies.validation.simulation import retrieval_chain, simulated_soundings

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from carbonsim.config import InputError, open_netcdf
-from carbonsim.errorparam.quantities import USUAL_UNITS
+from carbonsim.config.units import COLUMN_UNITS
 from carbonsim.scenes.gridded.field import Frames
 from carbonsim.scenes.gridded.file import FileVariable, VariableReader, file_stamp
 from carbonsim.scenes.gridded.levels import (
@@ -128,14 +128,14 @@ def _load(field_json: str, gas: str, stamps: tuple[Any, ...]) -> GasModel:
     column = model.mean_profile() @ PRESSURE_WEIGHT
     if not column >= _GASES[gas][1]:
         raise InputError(
-            f"{reader.where} has a mean column of {column:.3g} {USUAL_UNITS[gas]}, which is no {gas}. "
-            f"Set 'scale' to the factor that gives {USUAL_UNITS[gas]}, or 'offset' to add a background."
+            f"{reader.where} has a mean column of {column:.3g} {COLUMN_UNITS[gas]}, which is no {gas}. "
+            f"Set 'scale' to the factor that gives {COLUMN_UNITS[gas]}, or 'offset' to add a background."
         )
     return model
 
 
 def _quantity(gas: str) -> Quantity:
-    units = USUAL_UNITS[gas]
+    units = COLUMN_UNITS[gas]
     factors = {name: part / PARTS[units] for part, names in _MOLE_FRACTIONS.items() for name in names}
     factors |= dict.fromkeys(("kgkg-1", "kg/kg"), _DRY_AIR_G_PER_MOL / _GASES[gas][0] / PARTS[units])
     return Quantity(gas, units, 0.0, _HIGHEST_MOLE_FRACTION, factors)
