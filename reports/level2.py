@@ -11,9 +11,9 @@ from carbonsim.instrument.orbit.swath import Swath
 from carbonsim.reports.algorithms.figures import ALGORITHM_NAMES
 from carbonsim.reports.common.maps import INHABITED, draw_grid, map_figure
 from carbonsim.reports.common.page import Grid, Picture, Section
+from carbonsim.reports.common.series import date_axis
 from carbonsim.reports.common.style import GAS_LABELS, new_figure
 from carbonsim.reports.mission.scenarios import mean_and_spread
-from carbonsim.reports.validation.results import date_axis
 
 _BY_O2 = (
     "Every gas is divided by the retrieved O₂ column. That comes out too high over ground brighter than "

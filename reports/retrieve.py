@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from carbonsim.analysis.fits import fit_windows, misfit
 from carbonsim.reports.common.page import Grid, Picture, Section
 from carbonsim.reports.common.style import COLOURS, GAS_LABELS, literal, new_figure
 
@@ -125,31 +126,19 @@ def _places(results: xr.Dataset, gas: str) -> Picture:
     return Picture.of(figure, "Where the converged soundings lie.")
 
 
-def _windows(fit: xr.Dataset) -> dict[str, xr.Dataset]:
-    """Each window, with its residual in percent of its brightest modelled pixel."""
-    names, windows = fit["window"].values, {}
-    for name in dict.fromkeys(names):
-        window = fit.isel(point=names == name).sortby("wavelength")
-        percent = 100 / window["modelled"].max()
-        residual = window["measured"] - window["modelled"]
-        windows[str(name)] = window.assign(residual=percent * residual, noise=percent * window["noise"])
-    return windows
-
-
 def _residuals(fits: Mapping[int, xr.Dataset]) -> Grid:
-    rows = []
-    for row, fit in fits.items():
-        for name, window in _windows(fit).items():
-            residual, noise = window["residual"].values, window["noise"].values
-            squares = np.mean([residual**2, noise**2, (residual / noise) ** 2], axis=1)
-            rows.append((row, name, residual.size, *np.sqrt(squares[:2]), squares[2]))
+    rows = [
+        (row, name, window.sizes["point"], *misfit(window))
+        for row, fit in fits.items()
+        for name, window in fit_windows(fit).items()
+    ]
     header = ("Sounding", "Window", "Pixels", "Residual (%)", "Noise (%)", "χ²")
     caption = "Root mean squares, in percent of the window's brightest pixel. χ² is 1 if only noise is left."
     return Grid(header, rows, caption)
 
 
 def _fit(fit: xr.Dataset, caption: str) -> Picture:
-    windows = _windows(fit)
+    windows = fit_windows(fit)
     figure, axes = new_figure(2, len(windows), 1.9, sharex="col")
     for (top, bottom), (name, window) in zip(axes.T, windows.items(), strict=True):
         x = window["wavelength"]

@@ -1,5 +1,6 @@
 """Choosing soundings, and averaging anything over groups of them."""
 
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -52,3 +53,12 @@ def group_error(group: np.ndarray, size: int, error: np.ndarray, weight: np.ndar
     """The noise error of `group_mean`, for independent errors."""
     with np.errstate(invalid="ignore"):
         return np.sqrt(np.bincount(group, (weight * error) ** 2, size)) / np.bincount(group, weight, size)
+
+
+@dataclass(frozen=True)
+class Soundings:
+    """The good soundings of one gas, before the noise cut, and where they and their model come from."""
+
+    data: xr.Dataset
+    source: str
+    model_source: str | None

@@ -17,8 +17,8 @@ from carbonsim.reports.algorithms.figures import (
 )
 from carbonsim.reports.algorithms.papers import paper_amplitude, paper_sections
 from carbonsim.reports.common.page import Grid, Picture, Section
+from carbonsim.reports.common.series import plus_minus
 from carbonsim.reports.common.style import GAS_LABELS
-from carbonsim.reports.validation.results import plus_minus
 from carbonsim.scenes import Scene
 
 Summary = Mapping[str, Any]

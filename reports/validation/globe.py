@@ -4,11 +4,12 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.analysis.validation.assessment import GridSettings
+from carbonsim.analysis.validation.results import GasResult
 from carbonsim.errorparam.l2e.regions import Box
 from carbonsim.reports.common.maps import draw_grid
 from carbonsim.reports.common.page import Picture, Section
+from carbonsim.reports.common.series import date_axis, mid_month
 from carbonsim.reports.common.style import COLOURS, GAS_LABELS, new_figure
-from carbonsim.reports.validation.results import GasResult, date_axis, mid_month
 
 _MAP_MARGIN_DEG = 8.0
 

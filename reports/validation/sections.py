@@ -8,11 +8,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from carbonsim.analysis.validation.assessment import GridSettings
+from carbonsim.analysis.validation.results import GasResult, StationResult
 from carbonsim.analysis.validation.statistics import taylor_skill
 from carbonsim.reports.common.page import Grid, Picture, Section
+from carbonsim.reports.common.series import plus_minus
 from carbonsim.reports.common.style import COLOURS, GAS_LABELS
 from carbonsim.reports.validation.globe import global_section
-from carbonsim.reports.validation.results import GasResult, StationResult, plus_minus
 from carbonsim.reports.validation.station import station_section
 
 _LARGEST_RATIO = 4.0

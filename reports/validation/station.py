@@ -3,9 +3,10 @@
 import numpy as np
 import xarray as xr
 
+from carbonsim.analysis.validation.results import StationResult
 from carbonsim.reports.common.page import Grid, Picture, Section, cell_text
+from carbonsim.reports.common.series import date_axis, mid_month, plus_minus
 from carbonsim.reports.common.style import COLOURS, GAS_LABELS, new_figure
-from carbonsim.reports.validation.results import StationResult, date_axis, mid_month, plus_minus
 
 _SOURCES = (("satellite", COLOURS[1]), ("station", COLOURS[0]))
 

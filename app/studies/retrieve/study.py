@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, TypeAdapter, model_validator
 
+from carbonsim.analysis.fits import FITS_FORMAT, fit_dataset
 from carbonsim.analysis.scenario_statistics import statistics, with_proxy_formulas
 from carbonsim.config import InputError, UserPath, open_netcdf, write_netcdf
 from carbonsim.config.spelling import respelt_keys
@@ -22,7 +23,6 @@ from carbonsim.simulator.formats import SCENARIOS_FORMAT, SPECTRA_FORMAT
 from carbonsim.simulator.stages import check_priors, read_soundings, retrieve_dataset, stored_instrument
 from carbonsim.studies.base import Outcome
 from carbonsim.studies.retrieve.files import Part, spectra_files, whole_files
-from carbonsim.studies.retrieve.fits import FITS_FORMAT, fit_dataset
 from carbonsim.studies.stages.scenarios import ChainStudy, batches, join_batches, prepare_tables
 
 _CHECKED_AT_ONCE = 1000
@@ -88,7 +88,7 @@ class RetrieveStudy(ChainStudy):
         write_netcdf(path, results, SCENARIOS_FORMAT)
         data = {"scenarios": results}
         if tasks := self._shown(results, files):
-            fits = context.map(functools.partial(fit_dataset, chain), tasks, "Fits to show")
+            fits = context.map(functools.partial(_fit_part, chain), tasks, "Fits to show")
             data["fits"] = xr.concat(list(fits), "point").assign_attrs(chain.attributes())
             write_netcdf(context.path("fits.nc"), data["fits"], FITS_FORMAT)
         summary = _summary(results)
@@ -120,6 +120,12 @@ def _retrieve_part(chain: Chain, part: Part) -> xr.Dataset:
         file=("scenario", np.full(rows.size, part.path.name, object), {"long_name": "file of the spectra"}),
         file_row=("scenario", rows, {"long_name": "position in that file, from 0"}),
     )
+
+
+def _fit_part(chain: Chain, task: tuple[int, Part]) -> xr.Dataset:
+    row, part = task
+    (sounding,) = read_soundings(part.load(), chain.instrument, part.source)
+    return fit_dataset(chain, sounding, row)
 
 
 def _summary(results: xr.Dataset) -> dict[str, Any]:

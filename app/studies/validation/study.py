@@ -1,38 +1,38 @@
 """Soundings, real or simulated, judged against stations, aircraft, vegetation and models."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Literal, Self
+from functools import partial
+from typing import Annotated, Literal, Self
 
 import xarray as xr
 from pydantic import Field, model_validator
 
 from carbonsim.analysis.readers.level2 import l2_files
-from carbonsim.analysis.validation import agreement, aircraft_columns, correlate_vegetation, site_series
 from carbonsim.analysis.validation.assessment import (
     CollocationSettings,
     GridSettings,
-    assess_globe,
-    assess_station,
-    mean_hemispheric_difference,
 )
-from carbonsim.analysis.validation.collocation import select_near
-from carbonsim.analysis.validation.matching import station_position, station_series
+from carbonsim.analysis.validation.results import (
+    GasResult,
+    StationResult,
+    gas_result,
+    station_result,
+    validation_summary,
+)
+from carbonsim.analysis.validation.settings import Gas, GasSettings, StationSettings
 from carbonsim.analysis.validation.simulated import Sampling, simulate_station
+from carbonsim.analysis.validation.simulation import retrieval_chain, simulated_soundings
 from carbonsim.analysis.validation.soundings import usable
 from carbonsim.config import Format, InputError, UserPath, key_error, write_csv, write_netcdf
 from carbonsim.errorparam.network.inputs import INPUTS
 from carbonsim.execution.context import Context
-from carbonsim.reports.validation.results import GasResult, StationResult
 from carbonsim.reports.validation.sections import validation_sections
 from carbonsim.scenes.fields.sources import FieldSources
 from carbonsim.scenes.gridded.transport_model import load_gas_model
 from carbonsim.simulator.chain import Chain
 from carbonsim.studies.base import Outcome, Study
-from carbonsim.studies.validation.simulation import retrieval_chain, simulated_soundings
+from carbonsim.studies.stages.scenarios import cached_scenarios
 from carbonsim.studies.validation.sources import (
-    Gas,
-    GasSettings,
-    StationSettings,
     check_l2,
     read_record,
     read_soundings,
@@ -114,8 +114,9 @@ class ValidationStudy(Study):
         inputs: dict[str, str] = {}
         for gas, settings in self.gases.items():
             if settings.simulated and self.simulation:
+                retrieve = partial(cached_scenarios, context=context, description=f"Retrieving {gas}")
                 soundings = simulated_soundings(
-                    gas, settings, self.simulation, chains.get(gas), self.seed, context
+                    gas, settings, self.simulation, chains.get(gas), self.seed, retrieve
                 )
             else:
                 soundings = read_soundings(gas, settings, self._has_aircraft(gas), context)
@@ -133,19 +134,14 @@ class ValidationStudy(Study):
             inputs[f"{gas}_soundings"] = soundings.source
             if soundings.model_source:
                 inputs[f"{gas}_model"] = soundings.model_source
-            globe = assess_globe(soundings.data, gas, self.grid, settings.max_error)
-            counts = soundings.data.sizes["sounding"], kept.sizes["sounding"]
-            hemispheres = mean_hemispheric_difference(globe["hemispheres"])
-            planted = settings.simulated
-            model_is_truth = planted is not None and settings.model is None
-            gases.append(
-                GasResult(gas, *counts, settings.max_error, planted, model_is_truth, hemispheres, globe)
-            )
-            stations += [self._assess(station, kept) for station in self.stations if station.gas == gas]
+            gases.append(gas_result(gas, soundings.data, kept.sizes["sounding"], settings, self.grid))
+            for station in (station for station in self.stations if station.gas == gas):
+                records = self._record(station), read_vegetation(station), read_station_model(station)
+                stations.append(station_result(station, *records, kept, self.collocation, settings.simulated))
         inputs |= dict(source for station in self.stations for source in _sources(station))
         data = _write(context, gases, stations)
         return Outcome(
-            data, _summary(gases, stations), validation_sections(gases, stations, self.grid), inputs
+            data, validation_summary(gases, stations), validation_sections(gases, stations, self.grid), inputs
         )
 
     def _chains(self) -> dict[str, Chain]:
@@ -169,35 +165,6 @@ class ValidationStudy(Study):
         )
         return simulate_station(
             station.key, station.latitude, station.longitude, simulated, self.simulation, self.seed
-        )
-
-    def _assess(self, station: StationSettings, soundings: xr.Dataset) -> StationResult:
-        record, limit = self._record(station), self.collocation.limit
-        latitude, longitude = station_position(record)
-        near = select_near(soundings, latitude, longitude, self.collocation.reach)
-        measured = record
-        if station.aircraft:
-            record = aircraft_columns(near, record, station.gas, limit)
-        span = soundings["time"].values.min(), soundings["time"].values.max()
-        data = assess_station(near, record, station.gas, self.collocation, span, station.slope_window)
-        tables = [
-            correlate_vegetation(data["monthly"]["satellite"], table) for table in read_vegetation(station)
-        ]
-        if tables:
-            data["vegetation"] = xr.concat(
-                tables, "proxy", data_vars="minimal", coords="minimal", compat="override"
-            )
-        if (model := read_station_model(station)) is not None:
-            placed = model.assign(latitude=latitude, longitude=longitude)
-            data["model"] = agreement(station_series(placed, "month"), station_series(measured, "month"))
-        planted = self.gases[station.gas].simulated if station.file is None else None
-        is_column = record.attrs["quantity"] == "column"
-        place, bias = (latitude, longitude), None
-        if planted is not None:  # averaged as the matches are, since a retrieval's bias varies
-            biases = near.assign({station.gas: near[f"{station.gas}_bias"]})
-            bias = site_series(biases, station.gas, *place, limit)["satellite"].to_series().mean()
-        return StationResult(
-            station.name, station.key, station.gas, *place, is_column, str(limit), planted, bias, data
         )
 
 
@@ -231,31 +198,3 @@ def _write(context: Context, gases: list[GasResult], stations: list[StationResul
         ]
         write_csv(context.path("collocation.csv"), ["station", "gas", *tables[0].columns], rows)
     return data
-
-
-def _summary(gases: list[GasResult], stations: list[StationResult]) -> dict[str, Any]:
-    summary: dict[str, Any] = {}
-    for gas in gases:
-        summary[f"{gas.gas}_soundings"] = gas.kept
-        summary[f"{gas.gas}_hemispheric_difference"] = gas.hemispheres["satellite"]
-        if "agreement" in gas.data:
-            summary[f"{gas.gas}_model_hemispheric_difference"] = gas.hemispheres["model"]
-            summary[f"{gas.gas}_minus_model"] = gas.data["agreement"]["bias"].item()
-    for station in stations:
-        match, fit = station.headline, station.data["fits"].sel(source="satellite")
-        # Against air at the ground, the difference is no bias of the column.
-        offset = "bias" if station.is_column else "offset"
-        numbers = {
-            offset: match["bias"],
-            f"{offset}_error": match["bias_error"],
-            **{name: match[name] for name in ("matches", "scatter", "correlation")},
-            **{name: fit[name] for name in ("amplitude", "day_of_maximum", "trend_per_year")},
-            **{
-                name: station.data["radii"][name]
-                for name in ("smallest_radius_slope_km", "smallest_radius_cycle_km")
-            },
-        }
-        summary |= {f"{station.key}_{name}": value.item() for name, value in numbers.items()}
-        if station.planted is not None:
-            summary[f"{station.key}_planted_bias"] = station.planted_bias
-    return summary

@@ -10,8 +10,6 @@ from carbonsim.config import Format
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.retrieval.besd.retrieval import Besd
 from carbonsim.simulator.sounding import Sounding
-from carbonsim.simulator.stages import read_soundings
-from carbonsim.studies.retrieve.files import Part
 
 FITS_FORMAT = Format("fits", 1)
 _ATTRIBUTES = {
@@ -24,10 +22,8 @@ _ATTRIBUTES = {
 _Curves = tuple[str, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 
-def fit_dataset(chain: Chain, task: tuple[int, Part]) -> xr.Dataset:
-    """One sounding's fit along `point`. `task` is its row in the results, and where it is stored."""
-    row, part = task
-    (sounding,) = read_soundings(part.load(), chain.instrument, part.source)
+def fit_dataset(chain: Chain, sounding: Sounding, row: int) -> xr.Dataset:
+    """One sounding's fit along `point`. `row` is its place in the results."""
     retrieval = chain.retrieval.build(chain.forward_model())
     with np.errstate(all="ignore"):
         curves = list(
@@ -60,3 +56,20 @@ def _doas(retrieval: Any, sounding: Sounding) -> Iterator[_Curves]:
     for curve in retrieval.curves(sounding):
         unknown = np.full(curve.measured.size, np.nan)
         yield curve.gas, curve.wavelength_nm, curve.measured, curve.modelled, unknown
+
+
+def fit_windows(fit: xr.Dataset) -> dict[str, xr.Dataset]:
+    """Each window, with its residual in percent of its brightest modelled pixel."""
+    names, windows = fit["window"].values, {}
+    for name in dict.fromkeys(names):
+        window = fit.isel(point=names == name).sortby("wavelength")
+        percent = 100 / window["modelled"].max()
+        residual = window["measured"] - window["modelled"]
+        windows[str(name)] = window.assign(residual=percent * residual, noise=percent * window["noise"])
+    return windows
+
+
+def misfit(window: xr.Dataset) -> tuple[float, float, float]:
+    """The rms residual, the rms noise and the chi-square per pixel of one of the `fit_windows`."""
+    residual, noise = window["residual"].values, window["noise"].values
+    return np.sqrt(np.mean(residual**2)), np.sqrt(np.mean(noise**2)), np.mean((residual / noise) ** 2)

@@ -1,13 +1,15 @@
 """The simulated soundings of a validation study, with errors from full retrievals or as stated."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from carbonsim.analysis.algorithms.sweeps import for_algorithm, on_one_footprint
-from carbonsim.analysis.readers.units import GAS_UNITS, gas_name
 from carbonsim.analysis.validation.retrieved import learn_errors, predicted_errors, sample_scenes
 from carbonsim.analysis.validation.sampling import sample_model
+from carbonsim.analysis.validation.settings import GasSettings
 from carbonsim.analysis.validation.simulated import (
     Sampling,
     SimulatedGas,
@@ -15,21 +17,24 @@ from carbonsim.analysis.validation.simulated import (
     simulate_soundings,
     sounding_places,
 )
-from carbonsim.analysis.validation.soundings import usable
+from carbonsim.analysis.validation.soundings import Soundings, usable
 from carbonsim.config import InputError
-from carbonsim.execution.context import Context
+from carbonsim.config.units import COLUMN_UNITS
 from carbonsim.scenes import Scene
 from carbonsim.scenes.gridded.transport_model import load_gas_model
 from carbonsim.simulator.chain import Chain
-from carbonsim.studies.stages.scenarios import cached_scenarios
-from carbonsim.studies.validation.sources import GasSettings, Soundings
 
 
 def simulated_soundings(
-    gas: str, settings: GasSettings, sampling: Sampling, chain: Chain | None, seed: int, context: Context
+    gas: str,
+    settings: GasSettings,
+    sampling: Sampling,
+    chain: Chain | None,
+    seed: int,
+    retrieve: Callable[[Chain, Sequence[Scene], int], xr.Dataset],
 ) -> Soundings:
     """The known field with the errors of `chain`, or without one with the errors that the study states."""
-    unit, simulated = GAS_UNITS[gas_name(gas)], settings.simulated
+    unit, simulated = COLUMN_UNITS[gas], settings.simulated
     assert simulated is not None
     swath = (chain or sampling).instrument.swath
     places = sounding_places(sampling, swath, seed, scenes=chain is not None)
@@ -40,7 +45,7 @@ def simulated_soundings(
             raise InputError(
                 f"The simulation has only {len(scenes)} soundings. Raise days or clear_fraction."
             )
-        model, misfit = learn_errors(cached_scenarios(chain, scenes, seed, context, f"Retrieving {gas}"), gas)
+        model, misfit = learn_errors(retrieve(chain, scenes, seed), gas)
         errors = predicted_errors(places, gas, model)
         source = (
             f"modelled: the known field along the orbit of {chain.instrument.name}, with the noise, bias "
@@ -79,7 +84,7 @@ def retrieval_chain(gas: str, simulated: SimulatedGas, sampling: Sampling, spect
         chain.check_spectroscopy()
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
-    if gas_name(gas).upper() not in retrieval.build(chain.forward_model()).gases:
+    if gas[1:].upper() not in retrieval.build(chain.forward_model()).gases:
         raise InputError(
             f"{key}.retrieval.algorithm: '{retrieval.algorithm}' gives no {gas} here. Choose another."
         )
