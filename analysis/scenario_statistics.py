@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from carbonsim.config.statistics import spread
 from carbonsim.errorparam.proxy import PROXY_INPUTS, proxy_errors
 from carbonsim.simulator.retrieval.results import describe
 
@@ -46,9 +47,7 @@ def statistics(scenarios: xr.Dataset) -> dict[str, Any]:
             continue
         random, bias = (scenarios[f"{product}_{part}"].values[good] for part in ("random", "bias"))
         known = np.isfinite(bias)
-        values = (
-            (random[known].mean(), bias[known].mean(), bias[known].std()) if known.any() else (np.nan,) * 3
-        )
+        values = (random[known].mean(), bias[known].mean(), spread(bias)) if known.any() else (np.nan,) * 3
         result |= dict(
             zip((f"{product}_random", f"{product}_bias", f"{product}_bias_std"), values, strict=True)
         )

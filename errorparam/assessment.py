@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from carbonsim.config.statistics import spread
+from carbonsim.config.units import COLUMN_UNITS
 from carbonsim.errorparam.corrections import Corrections
 from carbonsim.errorparam.fitting import passes_paper_filters, usable_scenarios
 from carbonsim.errorparam.model import ErrorModel
 from carbonsim.errorparam.network.inputs import inputs_of
-from carbonsim.errorparam.quantities import USUAL_UNITS, averaging_kernel, gases_of, kernel_names
+from carbonsim.errorparam.quantities import averaging_kernel, gases_of, kernel_names
 from carbonsim.errorparam.regression.model import INPUTS
 
 
@@ -28,7 +30,7 @@ def compare_with_scenarios(model: ErrorModel, scenarios: xr.Dataset) -> xr.Datas
         errors = (f"{gas}_random", f"{gas}_bias")
         if not all(name in raw and name in scenarios and scenarios[name].notnull().any() for name in errors):
             continue
-        units = {"units": scenarios[errors[0]].attrs.get("units", USUAL_UNITS.get(gas, "as retrieved"))}
+        units = {"units": scenarios[errors[0]].attrs.get("units", COLUMN_UNITS.get(gas, "as retrieved"))}
         for name in errors:
             comparison[name] = ("scenario", scenarios[name].to_numpy(), units)
             comparison[f"{name}_model"] = ("scenario", raw[name], units)
@@ -57,7 +59,7 @@ def _residuals(good: xr.Dataset, gas: str) -> dict[str, Any]:
     ]
     return {
         "units": random.attrs["units"],
-        "bias_std": float(good[f"{gas}_bias"].std()),
+        "bias_std": spread(good[f"{gas}_bias"]),
         "random_median": float(good[f"{gas}_random"].median()),
         **{
             f"{part}_residual_rms": _rms(good[f"{gas}_{part}_model"] - good[f"{gas}_{part}"])

@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 
 KERNEL_PARTS = ("kernel_p0", "kernel_p1", "kernel_p2")
 QUANTITY_NAME = re.compile(r"x[a-z0-9]+_(random|bias|kernel_p[012])")
-USUAL_UNITS = {"xco2": "ppm", "xch4": "ppb", "xco": "ppb", "xn2o": "ppb"}
 
 
 def gases_of(quantities: Iterable[str]) -> tuple[str, ...]:
@@ -34,6 +33,13 @@ def averaging_kernel(predicted: Mapping[str, ArrayLike], gas: str, sigma: ArrayL
     p0, p1, p2 = (np.asarray(predicted[name])[..., None] for name in kernel_names(gas))
     sigma = np.asarray(sigma)
     return p0 + sigma * (p1 + sigma * p2)
+
+
+def smoothed_column(
+    weight: np.ndarray, kernel: np.ndarray, prior: np.ndarray, profile: np.ndarray
+) -> np.ndarray:
+    """The column that a retrieval reports for `profile`. The vertical is the last axis."""
+    return np.sum(weight * (prior + kernel * (profile - prior)), axis=-1, dtype=float)
 
 
 def kernel_polynomials(kernel: np.ndarray, layer_sigma: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.analysis.algorithms.sweeps import GASES, gases_in, percent, where
+from carbonsim.config.statistics import spread
 
 Numbers = Iterator[tuple[str, Any]]
 
@@ -66,7 +67,7 @@ def _draws(draws: xr.Dataset) -> Numbers:
     noisy = draws.isel(scenario=(draws["draw"].values > 0) & draws["converged"].values)
     base, dark = where(noisy, experiment="base"), where(noisy, experiment="dark")
     for gas in gases_in(base) if base.sizes["scenario"] > 1 else ():
-        yield f"{gas}_scatter", float(base[gas].std(ddof=1))
+        yield f"{gas}_scatter", spread(base[gas])
         for part in ("random", "fit_error"):
             if f"{gas}_{part}" in base and base[f"{gas}_{part}"].notnull().any():
                 yield f"{gas}_{part}", float(np.sqrt((base[f"{gas}_{part}"] ** 2).mean()))
@@ -80,7 +81,7 @@ def _draws(draws: xr.Dataset) -> Numbers:
             yield f"dark_xco_mean_{name}", float(kept.mean()) if enough else np.nan
             yield (
                 f"dark_xco_mean_{name}_error",
-                float(kept.std(ddof=1) / kept.size**0.5) if enough else np.nan,
+                spread(kept) / kept.size**0.5 if enough else np.nan,
             )
 
 

@@ -10,7 +10,7 @@ import xarray as xr
 from carbonsim.analysis.budget.perturbation import Perturbation
 from carbonsim.analysis.budget.settings import TOTALS, BudgetSettings, Term
 from carbonsim.config import Format
-from carbonsim.errorparam.quantities import USUAL_UNITS
+from carbonsim.config.units import COLUMN_UNITS
 
 BUDGET_FORMAT = Format("budget", 1)
 # The variable of the unperturbed retrieval behind each diagnostic, and what it is.
@@ -54,7 +54,7 @@ def assemble(
     settings: BudgetSettings, parts: Sequence[Part], baseline: xr.Dataset, results: Sequence[xr.Dataset]
 ) -> xr.Dataset:
     """The budget. `results` holds the retrievals of each part; for a diagnostic, that is `baseline`."""
-    gases = [gas for gas in USUAL_UNITS if f"{gas}_bias" in baseline]
+    gases = [gas for gas in COLUMN_UNITS if f"{gas}_bias" in baseline]
     terms, pairs = settings.terms, list(zip(parts, results, strict=True))
     errors = np.array([[_part_error(p, terms[p.term], gas, baseline, r) for gas in gases] for p, r in pairs])
     owner = np.array([part.term for part in parts])
@@ -86,7 +86,7 @@ def assemble(
     for name, values in budget.items():
         if meaning := _MEANINGS.get(str(name)) or _MEANINGS.get(str(name).partition("_")[2]):
             values.attrs["long_name"] = meaning
-    return budget.assign_coords(gas_units=("gas", [USUAL_UNITS[gas] for gas in gases]))
+    return budget.assign_coords(gas_units=("gas", [COLUMN_UNITS[gas] for gas in gases]))
 
 
 def _part_error(part: Part, term: Term, gas: str, baseline: xr.Dataset, result: xr.Dataset) -> np.ndarray:

@@ -9,11 +9,11 @@ from carbonsim.analysis.emissions.inversion import EmissionFit, fit_emission
 from carbonsim.analysis.emissions.settings import EmissionSettings
 from carbonsim.analysis.emissions.sources import Image
 from carbonsim.config import InputError
+from carbonsim.config.units import GASES
 from carbonsim.errorparam import ErrorModel, averaging_kernel, proxy_errors
 from carbonsim.errorparam.l2e.soundings import check_inputs
 from carbonsim.errorparam.proxy import PROXY_INPUTS
 from carbonsim.errorparam.quantities import kernel_names
-from carbonsim.scenes.plumes.gases import GASES
 
 # One percent of the column, in ppm and ppb.
 _ONE_PERCENT = {"co2": 4.0, "ch4": 17.0}

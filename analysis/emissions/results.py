@@ -13,11 +13,11 @@ from carbonsim.analysis.emissions.settings import EmissionSettings
 from carbonsim.analysis.emissions.sources import load_sources
 from carbonsim.analysis.emissions.statistics import STATISTICS, period_statistics
 from carbonsim.config import Format
+from carbonsim.config.units import GASES
 from carbonsim.errorparam import ErrorModel
 from carbonsim.errorparam.l2e.variables import VARIABLES
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.swath import Swath
-from carbonsim.scenes.plumes.gases import GASES
 
 EMISSIONS_FORMAT = Format("emissions", 1)
 IMAGE_FORMAT = Format("emission-image", 1)

@@ -9,7 +9,6 @@ from carbonsim.config import Model, key_error
 from carbonsim.config.model import without_nulls
 from carbonsim.errorparam import Box, L2eSettings
 from carbonsim.scenes.plumes.biosphere import Biosphere
-from carbonsim.scenes.plumes.gases import GasName
 from carbonsim.scenes.plumes.gaussian import Stability
 from carbonsim.scenes.plumes.model_field import Snapshot
 
@@ -26,7 +25,7 @@ class Site(Model):
     """Degrees north."""
     longitude: float = Field(ge=-180, le=360)
     """Degrees east."""
-    gas: GasName = "co2"
+    gas: Literal["co2", "ch4"] = "co2"
     """What it emits."""
     area_km2: float = Field(0.0, ge=0, le=1e5)
     """The area that emits, for the Gaussian plume; 0 is a point."""

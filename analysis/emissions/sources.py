@@ -12,16 +12,15 @@ import numpy as np
 from carbonsim.analysis.emissions.overpasses import Overpass
 from carbonsim.analysis.emissions.settings import EmissionSettings, Scenario
 from carbonsim.config import InputError
-from carbonsim.config.constants import MEAN_RADIUS_KM
+from carbonsim.config.constants import KM_PER_DEG, air_mol_m2
+from carbonsim.config.units import GASES, KG_S_PER_MT_YR
 from carbonsim.scenes.gridded.file import file_stamp
 from carbonsim.scenes.gridded.quantities import QUANTITIES, Quantity
 from carbonsim.scenes.plumes.biosphere import leaf_share
-from carbonsim.scenes.plumes.gases import GASES, KG_S_PER_MT_YR, air_mol_m2
 from carbonsim.scenes.plumes.gaussian import GaussianPlume
 from carbonsim.scenes.plumes.model_field import Snapshot, column_quantity, read_raster
 from carbonsim.scenes.plumes.plane import Pixels, Plane, Raster
 
-_KM_PER_DEG = math.radians(MEAN_RADIUS_KM)
 _TILES = 150
 # Room for the footprints of soundings at the box's edge.
 _MARGIN_KM = 20.0
@@ -48,7 +47,7 @@ class Source:
         site = settings.site
         self.site, self.scenario, self.gas = site, scenario, GASES[site.gas]
         self.plane = Plane(site.latitude, site.longitude)
-        self._reach_km = site.box_deg / 2 * _KM_PER_DEG + _MARGIN_KM
+        self._reach_km = site.box_deg / 2 * KM_PER_DEG + _MARGIN_KM
         column, wind = column_quantity(self.gas), (scenario.wind_from_deg, scenario.stability)
         speed = scenario.wind_speed_m_s
         self._plume: Raster | GaussianPlume
@@ -100,7 +99,7 @@ class Source:
         site = self.site
         steps = ((np.arange(_TILES) + 0.5) / _TILES - 0.5) * site.box_deg
         latitude, longitude = site.latitude + steps.repeat(_TILES), site.longitude + np.tile(steps, _TILES)
-        along_km = site.box_deg / _TILES * _KM_PER_DEG
+        along_km = site.box_deg / _TILES * KM_PER_DEG
         across_km = along_km * math.cos(math.radians(site.latitude))
         return latitude, longitude, self.plane.pixels(latitude, longitude, 0.0, along_km, across_km)
 

@@ -1,25 +1,15 @@
 """The units that files state, turned into ours: ppm for CO2, ppb for CH4 and CO, hPa and metres."""
 
 import re
-import unicodedata
 
 import numpy as np
 
 from carbonsim.config import InputError, suggestion
-
-GAS_UNITS = {"co2": "ppm", "ch4": "ppb", "co": "ppb"}
+from carbonsim.config.units import GASES, HECTOPASCALS, METRES, spelling
 
 # Wide enough for any record of ambient air, and narrow enough to expose a factor of 1000.
 _PLAUSIBLE_MEDIAN = {"co2": (100.0, 5000.0), "ch4": (300.0, 50000.0), "co": (5.0, 5000.0)}
-_SPELLINGS = {
-    1.0: ("1", "mol/mol", "mole/mole", "v/v"),
-    1e-6: ("ppm", "ppmv", "μmol/mol", "umol/mol", "micromol/mol", "partspermillion"),
-    1e-9: ("ppb", "ppbv", "nmol/mol", "nanomol/mol", "partsperbillion"),
-    1e-12: ("ppt", "pptv", "pmol/mol", "picomol/mol"),
-}
-_FRACTIONS = {spelling: size for size, spellings in _SPELLINGS.items() for spelling in spellings}
-_HECTOPASCALS = {"hpa": 1.0, "mb": 1.0, "mbar": 1.0, "pa": 0.01, "kpa": 10.0, "atm": 1013.25}
-_METRES = {"m": 1.0, "masl": 1.0, "meters": 1.0, "metres": 1.0, "km": 1000.0, "ft": 0.3048}
+GAS_UNITS = {gas: GASES[gas].units for gas in _PLAUSIBLE_MEDIAN}
 
 
 def gas_name(gas: str) -> str:
@@ -30,45 +20,39 @@ def gas_name(gas: str) -> str:
     return name
 
 
-def _canonical(unit: str) -> str:
-    text = re.sub(r"[\s.*^_]", "", unicodedata.normalize("NFKC", unit).lower()).replace("−", "-")
-    return re.sub(r"(mole?)-1$", r"/\1", re.sub(r"dry(air)?$", "", text))
-
-
 def is_column_density(unit: str) -> bool:
     """Whether `unit` is molecules per square centimetre."""
-    return bool(re.fullmatch(r"(molec(ules)?|1)?(/cm2|cm-2)", _canonical(unit)))
+    return bool(re.fullmatch(r"(molec(ules)?|1)?(/cm2|cm-2)", spelling(unit)))
 
 
 def gas_factor(unit: str | None, gas: str, where: object) -> float:
     """What turns a mole fraction in `unit` into our unit for `gas`."""
     if not unit:
         raise InputError(f"{where} states no unit. State it in the file, or set 'units'.")
-    power = re.fullmatch(r"(?:1(?:\.0*)?e|10\^?)-0?(6|9|12)", unit.strip().lower())
-    size = 10.0 ** -int(power[1]) if power else _FRACTIONS.get(_canonical(unit))
+    size = GASES[gas].factors().get(spelling(unit))
     if size is None:
         raise InputError(
             f"{where}: the unit '{unit}' is not known. Give mole fractions in ppm, ppb, ppt or mol/mol."
         )
-    return size / _FRACTIONS[GAS_UNITS[gas]]
+    return size
 
 
 def pressure_factor(unit: str | None, where: object) -> float:
     """What turns a pressure in `unit` into hPa."""
-    return _factor(unit, _HECTOPASCALS, "hPa, Pa, kPa or atm", where)
+    return _factor(unit, HECTOPASCALS, "hPa, Pa, kPa or atm", where)
 
 
 def length_factor(unit: str | None, where: object) -> float:
     """What turns a height in `unit` into metres."""
-    return _factor(unit, _METRES, "m, km or ft", where)
+    return _factor(unit, METRES, "m, km or ft", where)
 
 
 def _factor(unit: str | None, known: dict[str, float], choices: str, where: object) -> float:
     if not unit:
         raise InputError(f"{where} states no unit. State it as {choices}.")
-    if _canonical(unit) not in known:
+    if spelling(unit) not in known:
         raise InputError(f"{where}: the unit '{unit}' is not known. Use {choices}.")
-    return known[_canonical(unit)]
+    return known[spelling(unit)]
 
 
 def check_plausible(values: np.ndarray, gas: str, where: object) -> None:

@@ -9,8 +9,7 @@ import xarray as xr
 from pydantic import model_validator
 
 from carbonsim.config import Model
-
-_GASES = {"xco2": ("XCO₂", "ppm"), "xch4": ("XCH₄", "ppb"), "xco": ("XCO", "ppb"), "xn2o": ("XN₂O", "ppb")}
+from carbonsim.config.units import GAS_LABELS
 
 
 @dataclass(frozen=True)
@@ -47,14 +46,16 @@ _OVER_SCENES: dict[str, tuple[str, tuple[str, ...], Callable[[np.ndarray], float
     "bias_max": ("bias, worst scene", ("bias",), _largest),
     "dofs": ("degrees of freedom", ("dofs",), np.mean),
 }
-_PRODUCTS = _GASES | {f"{gas}_proxy": (f"Proxy {_GASES[gas][0]}", _GASES[gas][1]) for gas in ("xco2", "xch4")}
+_PRODUCTS = GAS_LABELS | {
+    f"{gas}_proxy": (f"Proxy {GAS_LABELS[gas][0]}", GAS_LABELS[gas][1]) for gas in ("xco2", "xch4")
+}
 
 METRICS = {
     **{
         f"{product}_{ending}": Metric(f"{name} {label}", "1" if ending == "dofs" else unit)
         for product, (name, unit) in _PRODUCTS.items()
         for ending, (label, _, _) in _OVER_SCENES.items()
-        if product in _GASES or ending not in ("posterior", "dofs")
+        if product in GAS_LABELS or ending not in ("posterior", "dofs")
     },
     "dofs": Metric("Degrees of freedom, whole state"),
     "good_share": Metric("Share of good scenes"),

@@ -7,9 +7,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from carbonsim.config import InputError
-from carbonsim.config.constants import MEAN_RADIUS_KM
+from carbonsim.config.constants import KM_PER_DEG, MEAN_RADIUS_KM
 
-_KM_PER_DEGREE = MEAN_RADIUS_KM * np.pi / 180
 _ROWS, _COLUMNS = 180, 360
 _MARGIN_DEG = 1e-4  # wider than the rounding of single-precision positions
 
@@ -45,7 +44,7 @@ class Radius:
 
     def extent_deg(self, site_latitude: float) -> tuple[float, float]:
         """Half-widths in longitude and latitude that enclose the area."""
-        angle = self.km / _KM_PER_DEGREE
+        angle = self.km / KM_PER_DEG
         if abs(site_latitude) + angle >= 90:
             return 180.0, angle
         ratio = np.sin(np.radians(angle)) / np.cos(np.radians(site_latitude))
@@ -77,7 +76,7 @@ class Box:
     @property
     def reach_km(self) -> float:
         """No point of the box is further from the site than this."""
-        return (self.longitude_deg + self.latitude_deg) * _KM_PER_DEGREE
+        return (self.longitude_deg + self.latitude_deg) * KM_PER_DEG
 
     def extent_deg(self, site_latitude: float) -> tuple[float, float]:
         over_pole = abs(site_latitude) + self.latitude_deg >= 90

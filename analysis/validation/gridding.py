@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from carbonsim.analysis.validation.soundings import Period, group_error, group_mean, period_start, usable
 from carbonsim.config import InputError
+from carbonsim.config.geography import cell_index
 
 MAX_CELLS = 50_000_000
 _MAP = ("latitude", "longitude")
@@ -42,10 +43,8 @@ def grid_soundings(
     """
     rows, columns = grid_shape(cell_deg)
     chosen = with_model(usable(soundings, gas, max_error), gas)
-    row = np.minimum((chosen["latitude"].values.astype(float) + 90) * (rows / 180), rows - 1).astype(int)
-    column = (
-        np.floor((chosen["longitude"].values.astype(float) + 180) * (columns / 360)).astype(int) % columns
-    )
+    latitude, longitude = (chosen[name].values.astype(float) for name in _MAP)
+    row, column = cell_index(latitude, longitude, rows, columns)
     coordinates = {
         "latitude": (np.arange(rows) + 0.5) * 180 / rows - 90,
         "longitude": (np.arange(columns) + 0.5) * 360 / columns - 180,

@@ -8,6 +8,8 @@ from carbonsim.analysis.validation.collocation import Limit, select_near
 from carbonsim.analysis.validation.matching import local_period, station_position
 from carbonsim.analysis.validation.soundings import group_mean, require, usable
 from carbonsim.config import InputError
+from carbonsim.config.constants import standard_pressure_hpa
+from carbonsim.errorparam.quantities import smoothed_column
 
 _CHUNK = 50_000
 _FEWEST_FLIGHT_LEVELS = 3
@@ -74,7 +76,7 @@ def smooth_profile(
     if pressure_hpa is None:
         if values.shape != kernel.shape:
             raise InputError("The profile is not on the grid of the kernel. Give its pressures.")
-        column = np.sum(weight * (prior + kernel * (values - prior)), axis=1, dtype=float)
+        column = smoothed_column(weight, kernel, prior, values)
     else:
         require(soundings, "pressure_levels")
         levels, nodes = _rows(soundings["pressure_levels"], size), _rows(pressure_hpa, size)
@@ -85,8 +87,8 @@ def smooth_profile(
         for start in range(0, size, _CHUNK):
             part = slice(start, start + _CHUNK)
             guess = prior[part].astype(float)
-            departure = _regrid(levels[part].astype(float), guess, nodes[part], values[part]) - guess
-            column[part] = np.sum(weight[part] * (guess + kernel[part] * departure), axis=1)
+            seen = _regrid(levels[part].astype(float), guess, nodes[part], values[part])
+            column[part] = smoothed_column(weight[part], kernel[part], guess, seen)
     return xr.DataArray(column, dims="sounding", attrs=soundings[names[1]].attrs)
 
 
@@ -160,10 +162,7 @@ def aircraft_columns(soundings: xr.Dataset, flights: xr.Dataset, gas: str, limit
 
 
 def _flight_pressure(flights: xr.Dataset) -> np.ndarray:
-    altitude = flights["altitude_m"].values
-    # The US Standard Atmosphere: 6.5 K/km up to 11 km, and isothermal above.
-    pressure = 1013.25 * (1 - 0.0065 * np.minimum(altitude, 11000) / 288.15) ** 5.25588
-    pressure *= np.exp(-np.maximum(altitude - 11000, 0) / 6341.6)
+    pressure = standard_pressure_hpa(flights["altitude_m"].values)
     if "pressure_hpa" in flights:
         pressure = np.where(
             np.isfinite(flights["pressure_hpa"].values), flights["pressure_hpa"].values, pressure

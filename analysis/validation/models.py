@@ -8,8 +8,9 @@ from scipy import special
 
 from carbonsim.analysis.validation.gridding import with_model
 from carbonsim.analysis.validation.soundings import require, usable
-from carbonsim.analysis.validation.statistics import mean, spread
+from carbonsim.analysis.validation.statistics import mean
 from carbonsim.config import InputError
+from carbonsim.config.statistics import spread
 
 _CONVOLVED_SOUNDINGS = 20_000
 

@@ -4,8 +4,9 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.analysis.validation.kernels import has_kernels, smooth_profile
-from carbonsim.scenes.gridded.levels import PRESSURE_WEIGHT, SIGMA, STANDARD_PRESSURE_HPA
-from carbonsim.scenes.gridded.time import to_seconds
+from carbonsim.config.constants import STANDARD_PRESSURE_HPA
+from carbonsim.config.time import to_seconds
+from carbonsim.scenes.gridded.levels import PRESSURE_WEIGHT, SIGMA
 from carbonsim.scenes.gridded.transport_model import GasModel, ModelField, load_gas_model
 
 _CHUNK = 100_000

@@ -12,17 +12,16 @@ from carbonsim.analysis.validation.collocation import Radius, select_near
 from carbonsim.analysis.validation.matching import site_series
 from carbonsim.analysis.validation.statistics import correlation, two_sided_p
 from carbonsim.config import InputError
+from carbonsim.config.constants import DRY_AIR_KG_MOL, O2_MOLE_FRACTION
 from carbonsim.config.time import EPOCH
 
-O2_MOLE_FRACTION = 0.2095
 DAYS_PER_YEAR = 365.2425
-_AIR_KG_PER_MOL = 0.0289644
 _LONGEST_SEASONAL_GAP = 0.5  # of a year; with a longer one, the fitted extremes are extrapolations
 
 
 def normalise_by_pressure(column: Any, pressure_hpa: Any) -> Any:
     """The mole fraction (mol/mol) of a column in molecules/cm2, with the air above taken as dry."""
-    air_per_cm2 = 100 * pressure_hpa * constants.N_A / (constants.g * _AIR_KG_PER_MOL) * 1e-4
+    air_per_cm2 = 100 * pressure_hpa * constants.N_A / (constants.g * DRY_AIR_KG_MOL) * 1e-4
     return column / air_per_cm2
 
 

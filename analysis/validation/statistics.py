@@ -7,6 +7,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import special
 
+from carbonsim.config.statistics import spread
+
 
 def paired(first: ArrayLike, second: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """The elements where both have a value. Arrays with coordinates are matched by them."""
@@ -19,11 +21,6 @@ def paired(first: ArrayLike, second: ArrayLike) -> tuple[np.ndarray, np.ndarray]
 
 def mean(values: np.ndarray) -> float:
     return float(values.mean()) if values.size else np.nan
-
-
-def spread(values: np.ndarray) -> float:
-    """The sample standard deviation; NaN for fewer than two values."""
-    return float(values.std(ddof=1)) if values.size > 1 else np.nan
 
 
 def two_sided_p(t: float, degrees_of_freedom: int) -> float:

@@ -24,6 +24,7 @@ from carbonsim.analysis.emissions.results import (
 from carbonsim.analysis.emissions.sources import load_sources
 from carbonsim.analysis.emissions.statistics import STATISTICS
 from carbonsim.config import key_error, write_netcdf
+from carbonsim.config.constants import KM_PER_DEG
 from carbonsim.config.loading import load_document
 from carbonsim.config.time import to_seconds
 from carbonsim.errorparam import ErrorModel, ErrorModelSettings, fit_error_model, save_error_model
@@ -35,7 +36,6 @@ from carbonsim.studies.stages.l2e import orbit_source
 from carbonsim.studies.stages.scenarios import ChainStudy, cached_scenarios
 
 MAX_OVERPASS_PIXELS = 5_000_000
-_KM_A_DEGREE = 111.2
 
 _Days = dict[datetime.date, float]
 
@@ -65,7 +65,7 @@ class EmissionStudy(ChainStudy):
 
     @model_validator(mode="after")
     def _an_overpass_fits_in_memory(self) -> Self:
-        swath, side_km = self.instrument.swath, _KM_A_DEGREE * self.emissions.site.box_deg
+        swath, side_km = self.instrument.swath, KM_PER_DEG * self.emissions.site.box_deg
         width_km = min(side_km, max([swath.width_km, *self.other_swaths_km]))
         pixels = side_km * width_km / (swath.pixel_across_km * swath.pixel_along_km)
         if pixels > MAX_OVERPASS_PIXELS:

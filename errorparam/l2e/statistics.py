@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.config import Format
+from carbonsim.config.geography import cell_index
 from carbonsim.errorparam.l2e.regions import EVERYWHERE, REGIONS
 from carbonsim.errorparam.l2e.sampling import Batch
 from carbonsim.errorparam.l2e.settings import L2eSettings
@@ -77,8 +78,8 @@ class Tally:
         )
 
     def _add_maps(self, latitude: np.ndarray, longitude: np.ndarray, quantities: list[np.ndarray]) -> None:
-        row = np.minimum(((latitude + 90) / _CELL_DEG).astype(int), _ROWS - 1)
-        cell = row * _COLUMNS + np.minimum(((longitude + 180) / _CELL_DEG).astype(int), _COLUMNS - 1)
+        row, column = cell_index(latitude, longitude, _ROWS, _COLUMNS)
+        cell = row * _COLUMNS + column
         # Neighbours mostly share a cell, so whole runs are summed first.
         starts = np.flatnonzero(np.diff(cell, prepend=-1))
         runs = [np.add.reduceat(values, starts, dtype=float) for values in quantities]

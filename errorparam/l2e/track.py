@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 from scipy import ndimage
 
-from carbonsim.config.constants import MEAN_RADIUS_KM
+from carbonsim.config.constants import KM_PER_DEG
 from carbonsim.config.time import DAY_S, to_seconds
 from carbonsim.errorparam.l2e.settings import L2eSettings
 from carbonsim.instrument.orbit.position import Orbit
@@ -46,7 +46,7 @@ def _useful_blocks(
     """Whether the stretch of swath around each time may hold a wanted pixel."""
     max_sza, region = settings.filters.max_sza if settings.keep == "good" else 90.0, settings.region
     reach_km = np.hypot(swath.width_km, _FASTEST_KM_S * _BLOCK_S) / 2
-    reach = float(np.degrees(reach_km / MEAN_RADIUS_KM)) + 0.1
+    reach = float(reach_km / KM_PER_DEG) + 0.1
     nadir = Places.from_vectors(nadir_vertical(orbit.positions_km(seconds)), seconds)
     latitude, longitude = nadir.latitude, nadir.longitude
     useful = dot(nadir.up, sun_direction(seconds)) > np.cos(np.radians(max_sza + reach))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from carbonsim.errorparam.quantities import USUAL_UNITS
+from carbonsim.config.units import COLUMN_UNITS
 from carbonsim.scenes.fields.world import AEROSOL_TYPES
 
 
@@ -116,4 +116,4 @@ def error_variable(name: str) -> Variable:
     kind = (
         part.replace("_", " ").replace("random", "random error (1 sigma)").replace("bias", "systematic error")
     )
-    return Variable(f"{gas.upper()} {kind}", USUAL_UNITS.get(gas, "ppb"), 1e-3, np.int32)
+    return Variable(f"{gas.upper()} {kind}", COLUMN_UNITS.get(gas, "ppb"), 1e-3, np.int32)

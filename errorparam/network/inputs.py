@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from carbonsim.config import InputError, suggestion
+from carbonsim.config.constants import standard_pressure_hpa
 from carbonsim.scenes import Scene
 from carbonsim.scenes.fields.world import AEROSOL_TYPES
 
@@ -16,11 +17,6 @@ SCENE_INPUTS = ("sza", "vza", "albedo_nir", "albedo_swir1", "albedo_swir2", "aod
 """Inputs that have one name and meaning in scenes and in soundings."""
 RANGED_INPUTS = (*SCENE_INPUTS, "elevation")
 INPUTS = (*RANGED_INPUTS, "saa", "vaa", "aerosol_type")
-
-# The troposphere of the US Standard Atmosphere: 288.15 K at sea level, and 6.5 K less for each km.
-_SEA_LEVEL_HPA = 1013.25
-_TOP_M = 288.15 / 0.0065
-_EXPONENT = 9.80665 * 0.0289644 / (8.31432 * 0.0065)
 
 
 def aerosol_codes(types: np.ndarray) -> np.ndarray:
@@ -46,7 +42,7 @@ def scenes_of(inputs: Mapping[str, np.ndarray], base: Scene) -> list[Scene]:
     keys = {name: columns[name].tolist() for name in SCENE_INPUTS}
     # Forward scattering, a relative azimuth of 0, has the Sun and the satellite on opposite sides.
     keys["raa"] = np.abs((columns["saa"] - columns["vaa"]) % 360 - 180).tolist()
-    keys["surface_pressure"] = (_SEA_LEVEL_HPA * (1 - columns["elevation"] / _TOP_M) ** _EXPONENT).tolist()
+    keys["surface_pressure"] = standard_pressure_hpa(columns["elevation"]).tolist()
     keys["aerosol_type"] = [AEROSOL_TYPES[int(code)] for code in columns["aerosol_type"]]
     return [base.replace(**dict(zip(keys, row, strict=True))) for row in zip(*keys.values(), strict=True)]
 
@@ -57,10 +53,10 @@ def inputs_of(scenarios: "xr.Dataset") -> dict[str, np.ndarray]:
     if missing := [name for name in needed if name not in scenarios]:
         raise InputError(f"The scenarios lack {', '.join(missing)}. Give the scenarios.nc of a study.")
     inputs = {name: scenarios[name].to_numpy().astype(float) for name in SCENE_INPUTS}
-    pressure = scenarios["surface_pressure"].to_numpy() / _SEA_LEVEL_HPA
+    pressure, every_m = scenarios["surface_pressure"].to_numpy(), np.arange(30000.0, -3000, -1)
     codes = {name: float(code) for code, name in enumerate(AEROSOL_TYPES)}
     return inputs | {
-        "elevation": _TOP_M * (1 - pressure ** (1 / _EXPONENT)),
+        "elevation": np.interp(pressure, standard_pressure_hpa(every_m), every_m),
         "saa": np.full(pressure.size, 180.0),
         "vaa": scenarios["raa"].to_numpy().astype(float),
         "aerosol_type": np.array([codes.get(name, np.nan) for name in scenarios["aerosol_type"].to_numpy()]),

@@ -10,7 +10,7 @@ from scipy import sparse
 from carbonsim.config import Model
 from carbonsim.config.document import Document
 from carbonsim.config.model import validate
-from carbonsim.scenes.gridded.time import DAY_S, to_seconds
+from carbonsim.config.time import DAY_S, from_seconds, to_seconds
 
 
 class Cells(Model):
@@ -44,7 +44,7 @@ def super_observations(
     count, uncertainty = sums["sounding_count"].to_numpy(), f"{sums.attrs['gas']}_uncertainty"
     sums[uncertainty].values = np.sqrt(sums[uncertainty].to_numpy())
     means = sums.copy(data={name: (values.to_numpy().T / count).T for name, values in sums.items()})
-    means["time"] = means["time"].copy(data=np.rint(means["time"].to_numpy() * 1000).astype("datetime64[ms]"))
+    means["time"] = means["time"].copy(data=from_seconds(means["time"].to_numpy()))
     means["sounding_count"] = (
         "sounding",
         count.astype(np.int32),

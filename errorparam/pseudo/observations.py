@@ -9,9 +9,11 @@ from pydantic import Field, PositiveFloat
 from scipy.special import ndtri
 
 from carbonsim.config import InputError, Model
-from carbonsim.errorparam.quantities import USUAL_UNITS, averaging_kernel, kernel_names
-from carbonsim.scenes.gridded.levels import LEVELS, PRESSURE_WEIGHT, SIGMA, standard_surface_pressure
-from carbonsim.scenes.gridded.time import to_seconds
+from carbonsim.config.constants import standard_pressure_hpa
+from carbonsim.config.time import to_seconds
+from carbonsim.config.units import COLUMN_UNITS
+from carbonsim.errorparam.quantities import averaging_kernel, kernel_names, smoothed_column
+from carbonsim.scenes.gridded.levels import LEVELS, PRESSURE_WEIGHT, SIGMA
 from carbonsim.scenes.gridded.transport_model import GasModel, ModelField, load_gas_model
 
 _SOUNDING_VARIABLES = (
@@ -85,7 +87,7 @@ class Observer:
             if not 1 / _PRIOR_FACTOR < prior / model < _PRIOR_FACTOR:
                 raise InputError(
                     f"prior: its column is {prior:.4g} and the model's {model:.4g}. "
-                    f"Give the prior in {USUAL_UNITS[settings.gas]}."
+                    f"Give the prior in {COLUMN_UNITS[settings.gas]}."
                 )
 
     def check_period(self, start: np.datetime64, end: np.datetime64) -> None:
@@ -100,9 +102,7 @@ class Observer:
         good = soundings["good"].to_numpy().astype(bool)
         scene = {name: soundings[name].to_numpy()[good] for name in settings.needed()}
         points = (scene["latitude"], scene["longitude"], to_seconds(scene["time"]))
-        truth, surface_hpa = self.model.sample(
-            *points, standard_surface_pressure(scene["elevation"].astype(float))
-        )
+        truth, surface_hpa = self.model.sample(*points, standard_pressure_hpa(scene["elevation"]))
         if isinstance(self.prior, GasModel):
             prior, _ = self.prior.sample(*points, surface_hpa)
         else:
@@ -111,10 +111,10 @@ class Observer:
         if self.model.vertical is None:
             truth = prior * (truth[:, :1] / prior_column[:, None])
         kernel = averaging_kernel(scene, gas, SIGMA)
-        smoothed = prior_column + _column(kernel * (truth - prior))
+        smoothed = smoothed_column(PRESSURE_WEIGHT, kernel, prior, truth)
         random, bias = (scene[name].astype(float) for name in settings.error_names())
         bias, noise = bias * settings.bias, random * _normal(scene, gas, self.seed) * settings.noise
-        units = USUAL_UNITS[gas]
+        units = COLUMN_UNITS[gas]
         described = {
             "solar_zenith_angle": (scene["sza"], "degree", "solar zenith angle"),
             "sensor_zenith_angle": (scene["vza"], "degree", "viewing zenith angle"),

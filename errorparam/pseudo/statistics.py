@@ -3,7 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from carbonsim.errorparam.quantities import USUAL_UNITS
+from carbonsim.config.geography import cell_index
+from carbonsim.config.units import COLUMN_UNITS
 
 CELL_DEG = 5.0
 _CENTRES = {
@@ -33,8 +34,7 @@ def cell_sums(observations: xr.Dataset) -> xr.Dataset:
         **{name: observations[f"{gas}_{name}"].to_numpy() for name in ("bias", "noise", "uncertainty")},
     }
     rows, columns = shape = tuple(len(centres) for centres in _CENTRES.values())
-    row = ((observations["latitude"].to_numpy() + 90) // CELL_DEG).astype(int).clip(0, rows - 1)
-    column = ((observations["longitude"].to_numpy() + 180) // CELL_DEG).astype(int) % columns
+    row, column = cell_index(observations["latitude"].values, observations["longitude"].values, rows, columns)
 
     def total(values: np.ndarray | None) -> np.ndarray:
         return np.bincount(row * columns + column, values, rows * columns).reshape(shape)
@@ -55,8 +55,8 @@ def statistics(sums: xr.Dataset, gas: str) -> xr.Dataset:
     values = {
         "mean_map": sums["sum"] / sums["count"].where(sums["count"] > 0),
         "mean": mean,
-        "std": (square - mean**2).clip(0) ** 0.5,
+        "std": ((square - mean**2).clip(0) * count / (count - 1).where(count > 1)) ** 0.5,
         "rms": square**0.5,
     }
-    described = {name: value.assign_attrs(units=USUAL_UNITS[gas]) for name, value in values.items()}
+    described = {name: value.assign_attrs(units=COLUMN_UNITS[gas]) for name, value in values.items()}
     return xr.Dataset({"count": sums["count"], **described}, attrs={"gas": gas})

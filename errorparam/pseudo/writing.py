@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.config import Format, atomic_path
+from carbonsim.config.time import to_seconds
 from carbonsim.scenes.gridded.levels import LEVELS
-from carbonsim.scenes.gridded.time import to_seconds
 
 PSEUDO_FORMAT = Format("pseudo-observations", 1)
 Layout = Literal["ghg-cci", "oco2-lite"]
@@ -69,7 +69,7 @@ def _stored(piece: xr.Dataset, first_id: int, layout: Layout) -> dict[str, tuple
             first_id + np.arange(count),
             {"long_name": "date as YYYYMMDD, then a running number"},
         ),
-        "time": (to_seconds(piece["time"].to_numpy()), timing),
+        "time": (to_seconds(piece["time"].to_numpy(), since="1970-01-01"), timing),
         f"{piece.attrs['gas']}_quality_flag": (np.zeros(count, np.int8), flags),
     }
     for name, variable in piece.drop_vars("time").variables.items():

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from carbonsim.config.statistics import spread
 from carbonsim.reports.budget.chart import budget_chart
 from carbonsim.reports.common.page import Grid, Section
 from carbonsim.reports.common.style import GAS_LABELS
@@ -146,7 +147,8 @@ def _parts_table(budget: xr.Dataset) -> Grid:
 
 
 def _signed_range(errors: np.ndarray) -> str | None:
-    return f"{_number(errors.mean(), '+z')} ± {errors.std():.3f}" if np.isfinite(errors).all() else None
+    scatter = f" ± {spread(errors):.3f}" if errors.size > 1 else ""
+    return f"{_number(errors.mean(), '+z')}{scatter}" if np.isfinite(errors).all() else None
 
 
 def comparison_section(

@@ -12,12 +12,13 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from carbonsim.config.constants import KM_PER_DEG
+from carbonsim.config.geography import cell_index
 from carbonsim.errorparam.l2e.regions import Box
 from carbonsim.scenes.fields.tables import WATER, surface_table
 
 INHABITED = Box(south=-60, north=85, west=-180, east=180)
 _COAST_CELLS, _IMAGE_CELLS = 500, 300
-_KM_PER_DEG = 111.2
 
 
 def map_figure(panels: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:
@@ -68,7 +69,7 @@ def draw_soundings(axes: Sequence[Axes], soundings: xr.Dataset, titles: Mapping[
 
 def _footprint_image(soundings: xr.Dataset, box: Box) -> np.ndarray:
     """For each cell of a square image of the box, a sounding that covers it, or -1."""
-    cell_km = (box.north - box.south) * _KM_PER_DEG / _IMAGE_CELLS
+    cell_km = (box.north - box.south) * KM_PER_DEG / _IMAGE_CELLS
     along, across = (
         np.linspace(-side / 2, side / 2, min(math.ceil(2 * side / cell_km) + 1, _IMAGE_CELLS))
         for side in (soundings.attrs["pixel_along_km"], soundings.attrs["pixel_across_km"])
@@ -78,8 +79,8 @@ def _footprint_image(soundings: xr.Dataset, box: Box) -> np.ndarray:
     offsets = (along[:, None] + 1j * across).reshape(-1, 1) * np.exp(
         1j * np.radians(soundings["heading"].values)
     )
-    north = latitude - box.south + offsets.real / _KM_PER_DEG
-    east = (longitude - box.west) % 360 + offsets.imag / _KM_PER_DEG / np.cos(np.radians(latitude))
+    north = latitude - box.south + offsets.real / KM_PER_DEG
+    east = (longitude - box.west) % 360 + offsets.imag / KM_PER_DEG / np.cos(np.radians(latitude))
     row = (north / (box.north - box.south) * _IMAGE_CELLS).astype(int).clip(0, _IMAGE_CELLS - 1)
     column = (east / box.width_deg * _IMAGE_CELLS).astype(int).clip(0, _IMAGE_CELLS - 1)
     owner = np.full((_IMAGE_CELLS, _IMAGE_CELLS), -1)
@@ -127,8 +128,7 @@ def _coastline(box: Box) -> np.ndarray:
     step_deg = max(box.width_deg / _COAST_CELLS, cell_deg)
     east = np.arange(box.west - step_deg, box.west + box.width_deg + 2 * step_deg, step_deg) + cell_deg / 2
     north = np.arange(box.south - step_deg, box.north + 2 * step_deg, step_deg) + cell_deg / 2
-    rows = ((north + 90) / cell_deg).astype(int).clip(0, len(cover) - 1)
-    columns = np.floor((east + 180) / cell_deg).astype(int) % cover.shape[1]
+    rows, columns = cell_index(north, east, *cover.shape)
     land = cover[np.ix_(rows, columns)] != WATER
     (points,) = contourpy.contour_generator(east, north, land * 1.0, line_type="ChunkCombinedNan").lines(0.5)[
         0

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from carbonsim.config.units import GAS_LABELS, GASES
+
 # The Okabe-Ito colours, which readers with colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-XCO2 = "XCO₂"
-XCH4 = "XCH₄"
-GAS_LABELS = {"xco2": (XCO2, "ppm"), "xch4": (XCH4, "ppb"), "xco": ("XCO", "ppb"), "xn2o": ("XN₂O", "ppb")}
+XCO2, XCH4 = GASES["co2"].label, GASES["ch4"].label
 
 
 def gas_name(gas: str) -> str:

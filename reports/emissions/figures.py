@@ -6,10 +6,10 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 
 from carbonsim.analysis.emissions.settings import Site
+from carbonsim.config.units import GASES
 from carbonsim.reports.common.maps import draw_soundings, map_figure
 from carbonsim.reports.common.page import Picture
 from carbonsim.reports.common.style import COLOURS, GAS_LABELS, literal, new_figure
-from carbonsim.scenes.plumes.gases import GASES
 
 _MOST_SERIES = 6
 _NARROW = ("plume", "aerosol_bias")

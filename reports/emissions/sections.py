@@ -9,11 +9,11 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.analysis.emissions import EmissionSettings
+from carbonsim.config.units import GASES
 from carbonsim.errorparam import ErrorModel
 from carbonsim.reports.common.page import Grid, Picture, Section, cell_text
 from carbonsim.reports.emissions import paper
 from carbonsim.reports.emissions.figures import gas_label, overpass_picture, plume_picture, series_picture
-from carbonsim.scenes.plumes.gases import GASES
 
 NO_ESTIMATE = "no estimate"
 _RETRIEVALS = {"full_physics": "Full-physics", "proxy": "Proxy"}

@@ -18,7 +18,8 @@ _MOST_CASES = 24
 
 def mean_and_spread(statistics: Mapping[str, Any], product: str) -> str:
     mean, spread = statistics.get(f"{product}_bias", np.nan), statistics.get(f"{product}_bias_std", np.nan)
-    return f"{mean:+.2f} ± {spread:.2f}".replace("-", "−") if np.isfinite(mean) else "–"
+    text = f"{mean:+.2f} ± {spread:.2f}" if np.isfinite(spread) else f"{mean:+.2f}"
+    return text.replace("-", "−") if np.isfinite(mean) else "–"
 
 
 def summary_section(summary: Mapping[str, Any], noisy: bool) -> Section:

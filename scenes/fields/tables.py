@@ -10,6 +10,7 @@ import numba
 import numpy as np
 from numpy import float32
 
+from carbonsim.config.geography import cell_index
 from carbonsim.scenes.fields.places import Places
 
 LATITUDE = np.arange(-89.5, 90)
@@ -47,8 +48,7 @@ def land_cover(places: Places) -> np.ndarray:
     """The IGBP class of each place."""
     table = surface_table("land_cover")
     rows, columns = table.shape
-    row = ((places.latitude + 90) * (rows / 180)).astype(np.int32).clip(0, rows - 1)
-    column = ((places.longitude + 180) * (columns / 360)).astype(np.int32).clip(0, columns - 1)
+    row, column = cell_index(places.latitude, places.longitude, rows, columns)
     return table.take(row * columns + column)
 
 

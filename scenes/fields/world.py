@@ -4,7 +4,7 @@ import datetime
 
 import numpy as np
 
-from carbonsim.config.time import EPOCH
+from carbonsim.config.time import from_seconds
 from carbonsim.scenes.fields import clouds
 from carbonsim.scenes.fields.albedo import surface_albedo
 from carbonsim.scenes.fields.climate import daily_climate
@@ -93,8 +93,7 @@ class World:
     def _sample(self, name: str, places: Places) -> np.ndarray:
         if not len(places):
             return np.empty(0, np.float32)
-        time = EPOCH + np.rint(places.seconds * 1000).astype("timedelta64[ms]")
-        return self._own[name].sample(places.latitude, places.longitude, time)
+        return self._own[name].sample(places.latitude, places.longitude, from_seconds(places.seconds))
 
 
 def _aerosol_type(places: Places, usual_aod: np.ndarray) -> np.ndarray:

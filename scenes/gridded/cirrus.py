@@ -6,12 +6,11 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from carbonsim.config import Model
+from carbonsim.config.time import YEAR_S
 from carbonsim.scenes.gridded.field import Frames
 from carbonsim.scenes.gridded.file import weighted_mean
 from carbonsim.scenes.gridded.space import Axis, Grid
-from carbonsim.scenes.gridded.time import DAY_S, Steps, TimeAxis
-
-_YEAR_S = 365.25 * DAY_S
+from carbonsim.scenes.gridded.time import Steps, TimeAxis
 
 
 class Smoothing(Model):
@@ -91,6 +90,6 @@ def _time_weights(axis: TimeAxis, steps: Steps, width_months: float) -> np.ndarr
     for step in steps:
         distance = axis.seconds - axis.seconds[step]
         if axis.use == "climatology":
-            distance -= _YEAR_S * np.round(distance / _YEAR_S)
-        weights += hann(distance, width_months * _YEAR_S / 12)
+            distance -= YEAR_S * np.round(distance / YEAR_S)
+        weights += hann(distance, width_months * YEAR_S / 12)
     return weights

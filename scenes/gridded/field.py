@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from carbonsim.config import InputError
+from carbonsim.config.time import DAY_S, to_seconds
 from carbonsim.scenes.gridded.file import VariableReader
 from carbonsim.scenes.gridded.space import Grid
-from carbonsim.scenes.gridded.time import Steps, TimeAxis, to_seconds
+from carbonsim.scenes.gridded.time import Steps, TimeAxis
 
 _CACHE_BYTES = 2**27
 _FEWEST_FRAMES, _MOST_FRAMES = 2, 16
@@ -41,7 +42,7 @@ class Frames:
         return self.sample_seconds(latitude, longitude, to_seconds(time))
 
     def sample_seconds(self, latitude: ArrayLike, longitude: ArrayLike, seconds: ArrayLike) -> np.ndarray:
-        """Like `sample`, for times in seconds since 1970."""
+        """Like `sample`, for times in seconds since 2000."""
         arrays = np.broadcast_arrays(latitude, longitude, seconds)
         # Fresh copies, so that the kernel is compiled for one kind of array only.
         north, east, when = (np.array(array, float).reshape(-1) for array in arrays)
@@ -55,4 +56,4 @@ class Frames:
     def check_period(self, start: ArrayLike, end: ArrayLike) -> None:
         """Raise InputError unless every time from `start` to `end` (datetime64) can be sampled."""
         first, last = float(to_seconds(start)), float(to_seconds(end))
-        list(self.time_axis.segments(np.append(np.arange(first, last, 86400.0), last)))
+        list(self.time_axis.segments(np.append(np.arange(first, last, DAY_S), last)))

@@ -1,6 +1,7 @@
 """One variable of a user's netCDF file: its axes, and its values a time step at a time."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
@@ -61,7 +62,7 @@ class VariableReader:
         self.source, self.quantity = source, quantity
         self.where = f"{source.path}, variable '{source.variable}'"
         with open_netcdf(source.path, decode_cf=False) as dataset:
-            variable = self._variable(dataset)
+            variable = find_variable(dataset, source.path, source.variable, source.select)
             latitude, longitude = (self._horizontal(dataset, variable, n) for n in ("latitude", "longitude"))
             if latitude.dims == longitude.dims:
                 raise InputError(f"{self.where} is a list of points. Regrid it to latitude and longitude.")
@@ -70,11 +71,7 @@ class VariableReader:
             further = [str(d) for d in variable.dims if d not in (*self._plane, self._time)]
             further = [name for name in further if variable.sizes[name] > 1]
             self.level_dimension = further.pop() if levels and further else None
-            if further:
-                raise InputError(
-                    f"{self.where} also has the dimension '{further[0]}'. "
-                    f"Choose a position along it, as in 'select: {{{further[0]}: 0}}'."
-                )
+            refuse_further(further, self.where)
             self.levels = variable.sizes[self.level_dimension] if self.level_dimension else 1
             rows, columns = unpack(latitude, None, float), unpack(longitude, None, float)
             self.grid = Grid(latitude_axis(rows, self.where), longitude_axis(columns, self.where))
@@ -98,14 +95,13 @@ class VariableReader:
         return weighted_mean((frame, 1.0) for frame in self._read(steps))
 
     def _read(self, steps: Steps) -> Iterator[np.ndarray]:
-        with open_netcdf(self.source.path, decode_cf=False, cache=False) as dataset:
-            variable = self._variable(dataset)
+        source = self.source
+        with open_netcdf(source.path, decode_cf=False, cache=False) as dataset:
+            variable = find_variable(dataset, source.path, source.variable, source.select)
             for step in steps:
                 stored = variable.isel({self._time: step}) if self._time else variable
-                try:
-                    values = unpack(stored.load().transpose(*self._plane, ...), self.source.missing_value)
-                except (OSError, ValueError, RuntimeError) as error:
-                    raise InputError(f"{self.where} cannot be read ({error}). Copy the file again.") from None
+                with reading(self.where):
+                    values = unpack(stored.load().transpose(*self._plane, ...), source.missing_value)
                 values = values.reshape(*values.shape[:2], self.levels)
                 frame = values[np.ix_(self.grid.latitude.order, self.grid.longitude.order)]
                 frame *= self.factor
@@ -125,22 +121,6 @@ class VariableReader:
             )
         return frame.clip(quantity.low, quantity.high, out=frame)
 
-    def _variable(self, dataset: xr.Dataset) -> xr.DataArray:
-        name = self.source.variable
-        if name not in dataset.data_vars:
-            hint = suggestion(name, map(str, dataset.data_vars))
-            raise InputError(f"{self.source.path} has no variable '{name}'. {hint}")
-        variable = dataset[name]
-        if variable.dtype.kind not in "iufb" or not variable.size:
-            raise InputError(f"{self.where} holds no numbers. Choose another variable.")
-        for dimension, position in self.source.select.items():
-            if position >= variable.sizes.get(dimension, 0):
-                sizes = ", ".join(f"{name} ({size})" for name, size in variable.sizes.items())
-                raise InputError(
-                    f"{self.where} has no position {position} along '{dimension}'. It has {sizes}."
-                )
-        return variable.isel(self.source.select)
-
     def _horizontal(self, dataset: xr.Dataset, variable: xr.DataArray, axis: str) -> xr.DataArray:
         for name, candidate in dataset.variables.items():
             if candidate.ndim == 1 and candidate.dims[0] in variable.dims and is_axis(dataset[name], axis):
@@ -149,6 +129,39 @@ class VariableReader:
             f"{self.where} has no one-dimensional {axis} coordinate. Name it '{axis}', or regrid a "
             "curvilinear or unstructured field to latitude and longitude."
         )
+
+
+def find_variable(dataset: xr.Dataset, path: Path, name: str, select: dict[str, int]) -> xr.DataArray:
+    """A numeric variable of a file, cut at the positions in `select`."""
+    if name not in dataset.data_vars:
+        raise InputError(f"{path} has no variable '{name}'. {suggestion(name, map(str, dataset.data_vars))}")
+    variable, where = dataset[name], f"{path}, variable '{name}'"
+    if variable.dtype.kind not in "iufb" or not variable.size:
+        raise InputError(f"{where} holds no numbers. Choose another variable.")
+    for dimension, position in select.items():
+        if position >= variable.sizes.get(dimension, 0):
+            sizes = ", ".join(f"{name} ({size})" for name, size in variable.sizes.items())
+            raise InputError(f"{where} has no position {position} along '{dimension}'. It has {sizes}.")
+    return variable.isel(select)
+
+
+def refuse_further(dimensions: list[str], where: str) -> None:
+    if dimensions:
+        raise InputError(
+            f"{where} also has the dimension '{dimensions[0]}'. "
+            f"Choose a position along it, as in 'select: {{{dimensions[0]}: 0}}'."
+        )
+
+
+@contextmanager
+def reading(where: str) -> Iterator[None]:
+    """Report a damaged file as bad input."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"{where} cannot be read ({error}). Copy the file again.") from None
 
 
 def file_stamp(path: Path) -> tuple[int, int] | None:

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.config import InputError, suggestion
-from carbonsim.scenes.gridded.quantities import HECTOPASCALS, plain_units
+from carbonsim.config.constants import STANDARD_PRESSURE_HPA
+from carbonsim.config.units import HECTOPASCALS, spelling
 
-STANDARD_PRESSURE_HPA = 1013.25
 LEVELS = 20
 SIGMA = np.linspace(0.0, 1.0, LEVELS).clip(1e-4)
 """Pressure over surface pressure of the product's levels, top first."""
@@ -18,11 +18,6 @@ _EDGES = np.concatenate([[0.0], (SIGMA[1:] + SIGMA[:-1]) / 2, [1.0]])
 PRESSURE_WEIGHT = np.diff(_EDGES)
 """The share of the column that is nearest to each level."""
 _USUAL_NAMES = (("hyai", "hybi"), ("hyam", "hybm"))
-
-
-def standard_surface_pressure(elevation_m: np.ndarray) -> np.ndarray:
-    """Pressure in hPa in the troposphere of the US Standard Atmosphere."""
-    return STANDARD_PRESSURE_HPA * (1 - 0.0065 * elevation_m / 288.15) ** 5.25588
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +36,7 @@ def read_hybrid(dataset: xr.Dataset, dimension: str, names: tuple[str, str] | No
     coordinate = dataset[dimension]
     terms = dict(re.findall(r"(\w+):\s*(\S+)", str(coordinate.attrs.get("formula_terms", ""))))
     surface = next((name for name in (terms.get("ps"), "PS", "ps") if name in dataset), None)
-    units = plain_units(coordinate.attrs.get("units", ""))
+    units = spelling(coordinate.attrs.get("units", ""))
     declared = (terms.get("ap", terms.get("a")), terms.get("b"))
     found = names or next(
         (pair for pair in (*_USUAL_NAMES, declared) if set(pair) <= set(dataset.variables)), None
@@ -56,7 +51,7 @@ def read_hybrid(dataset: xr.Dataset, dimension: str, names: tuple[str, str] | No
         hybrid = Hybrid(top * (1 - sigma), sigma, "sigma levels", surface)
     elif found is not None:
         a, b = str(found[0]), str(found[1])
-        if plain_units(dataset.get(a, coordinate).attrs.get("units", "")) in HECTOPASCALS:
+        if spelling(dataset.get(a, coordinate).attrs.get("units", "")) in HECTOPASCALS:
             a_hpa = _hectopascals(dataset, a, where)
         else:
             a_hpa = _values(dataset, a, where) * _hectopascals(dataset, terms.get("p0", "P0"), where)
@@ -94,9 +89,9 @@ def _values(dataset: xr.Dataset, name: str, where: str) -> np.ndarray:
 
 def _hectopascals(dataset: xr.Dataset, name: str, where: str) -> np.ndarray:
     values, units = _values(dataset, name, where), dataset[name].attrs.get("units", "Pa")
-    if plain_units(units) not in HECTOPASCALS:
+    if spelling(units) not in HECTOPASCALS:
         raise InputError(f"{where}: '{name}' is in '{units}'. Give it in Pa or hPa.")
-    return values * HECTOPASCALS[plain_units(units)]
+    return values * HECTOPASCALS[spelling(units)]
 
 
 def on_product_levels(values: np.ndarray, sigma: np.ndarray) -> np.ndarray:

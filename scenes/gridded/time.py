@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.config import InputError
+from carbonsim.config.time import DAY_S, from_seconds, to_seconds
 
 TimeUse = Literal["auto", "series", "climatology"]
 Steps = tuple[int, ...]
@@ -17,19 +18,12 @@ Points = np.ndarray | slice
 Segment = tuple[Points, Steps, Steps, np.ndarray]
 """Some points, the frames before and after them, and the weight of the later frame."""
 
-DAY_S = 86400.0
 _MONTH = np.timedelta64(1, "M")
-_EPOCH = np.datetime64("1970-01-01", "s")
 _UNDATED_YEAR = np.datetime64("2001-01")
 
 
-def to_seconds(time: Any) -> np.ndarray:
-    """Seconds since 1970 of datetime64 values; NaN for NaT."""
-    return (np.asarray(time).astype("datetime64[ms]") - _EPOCH) / np.timedelta64(1, "s")
-
-
 def _months(seconds: np.ndarray) -> np.ndarray:
-    return np.floor(seconds).astype("datetime64[s]").astype("datetime64[M]")
+    return from_seconds(seconds).astype("datetime64[M]")
 
 
 def _middles(months: np.ndarray) -> np.ndarray:
@@ -37,7 +31,7 @@ def _middles(months: np.ndarray) -> np.ndarray:
 
 
 def _date(seconds: float) -> str:
-    return str(np.datetime64(int(seconds), "s").astype("datetime64[D]"))
+    return str(from_seconds(seconds).astype("datetime64[D]"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +39,7 @@ class TimeAxis:
     where: str
     use: TimeUse = "auto"
     seconds: np.ndarray | None = None
-    """The middle of each step since 1970, ascending; None for a field that does not change."""
+    """The middle of each step since 2000, ascending; None for a field that does not change."""
     start: float = -np.inf
     end: float = np.inf
 

@@ -8,30 +8,17 @@ from typing import Any
 import numpy as np
 
 from carbonsim.config import InputError, open_netcdf
-from carbonsim.config.units import COLUMN_UNITS
+from carbonsim.config.constants import STANDARD_PRESSURE_HPA
+from carbonsim.config.units import COLUMN_UNITS, GASES, HECTOPASCALS
 from carbonsim.scenes.gridded.field import Frames
 from carbonsim.scenes.gridded.file import FileVariable, VariableReader, file_stamp
-from carbonsim.scenes.gridded.levels import (
-    LEVELS,
-    PRESSURE_WEIGHT,
-    STANDARD_PRESSURE_HPA,
-    Hybrid,
-    on_product_levels,
-    read_hybrid,
-)
-from carbonsim.scenes.gridded.quantities import HECTOPASCALS, QUANTITIES, Quantity
-from carbonsim.scenes.gridded.time import TimeUse, to_seconds
+from carbonsim.scenes.gridded.levels import LEVELS, PRESSURE_WEIGHT, Hybrid, on_product_levels, read_hybrid
+from carbonsim.scenes.gridded.quantities import QUANTITIES, Quantity
+from carbonsim.scenes.gridded.time import TimeUse
 
-PARTS = {"ppm": 1e-6, "ppb": 1e-9}
-_DRY_AIR_G_PER_MOL = 28.9647
-# Molar mass in g/mol, and the lowest believable mean column in the gas's usual unit.
-_GASES = {"xco2": (44.0095, 100.0), "xch4": (16.0425, 100.0), "xco": (28.0101, 5.0), "xn2o": (44.0128, 50.0)}
+# The lowest believable mean column, in the gas's unit.
+_LOWEST_COLUMN = {"xco2": 100.0, "xch4": 100.0, "xco": 5.0, "xn2o": 50.0}
 _HIGHEST_MOLE_FRACTION = 1e5
-_MOLE_FRACTIONS = {
-    1.0: ("1", "molmol-1", "mol/mol", "molmol-1dry", "mol/moldry", "molemole-1", "mole/mole", "v/v", "vmr"),
-    1e-6: ("ppm", "ppmv", "1e-6", "1e-06", "micromolmol-1", "umolmol-1", "umol/mol"),
-    1e-9: ("ppb", "ppbv", "1e-9", "1e-09", "nanomolmol-1", "nmolmol-1", "nmol/mol"),
-}
 _PRESSURE = Quantity("pressure", "hPa", 0.0, 1150.0, HECTOPASCALS)
 _MEAN_POINTS = 100
 
@@ -99,7 +86,7 @@ class GasModel:
 
     def _first_time(self) -> float:
         times = None if self.surface_pressure is None else self.surface_pressure.time_axis.seconds
-        return float(to_seconds(np.datetime64("2000-01-01")) if times is None else times[0])
+        return 0.0 if times is None else float(times[0])
 
 
 def load_gas_model(field: ModelField, gas: str) -> GasModel:
@@ -112,7 +99,8 @@ def load_gas_model(field: ModelField, gas: str) -> GasModel:
 def _load(field_json: str, gas: str, stamps: tuple[Any, ...]) -> GasModel:
     """Kept for a worker's next task, until the files' `stamps` change."""
     field = ModelField(**json.loads(field_json))
-    reader = VariableReader(field, _quantity(gas), levels=True)
+    quantity = Quantity(gas, COLUMN_UNITS[gas], 0.0, _HIGHEST_MOLE_FRACTION, GASES[gas[1:]].factors())
+    reader = VariableReader(field, quantity, levels=True)
     vertical, about = _vertical(field, reader)
     surface = field.surface_pressure
     if surface is None and isinstance(vertical, Hybrid) and vertical.surface_variable:
@@ -126,19 +114,12 @@ def _load(field_json: str, gas: str, stamps: tuple[Any, ...]) -> GasModel:
             about += "; surface pressure assumed from elevation"
     model = GasModel(Frames.of(reader), vertical, surface_frames, f"{reader.describe()}; {about}")
     column = model.mean_profile() @ PRESSURE_WEIGHT
-    if not column >= _GASES[gas][1]:
+    if not column >= _LOWEST_COLUMN[gas]:
         raise InputError(
             f"{reader.where} has a mean column of {column:.3g} {COLUMN_UNITS[gas]}, which is no {gas}. "
             f"Set 'scale' to the factor that gives {COLUMN_UNITS[gas]}, or 'offset' to add a background."
         )
     return model
-
-
-def _quantity(gas: str) -> Quantity:
-    units = COLUMN_UNITS[gas]
-    factors = {name: part / PARTS[units] for part, names in _MOLE_FRACTIONS.items() for name in names}
-    factors |= dict.fromkeys(("kgkg-1", "kg/kg"), _DRY_AIR_G_PER_MOL / _GASES[gas][0] / PARTS[units])
-    return Quantity(gas, units, 0.0, _HIGHEST_MOLE_FRACTION, factors)
 
 
 def _beside(field: ModelField, variable: str) -> FileVariable:

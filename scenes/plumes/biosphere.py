@@ -6,10 +6,10 @@ import numpy as np
 from pydantic import Field
 
 from carbonsim.config import Model
+from carbonsim.config.constants import air_mol_m2
 from carbonsim.scenes.fields.climate import daily_climate
 from carbonsim.scenes.fields.places import Places
 from carbonsim.scenes.fields.tables import interpolate, land_cover
-from carbonsim.scenes.plumes.gases import air_mol_m2
 from carbonsim.scenes.plumes.gaussian import GaussianPlume, Stability
 from carbonsim.scenes.plumes.plane import Plane, Raster, centred_axis_km
 

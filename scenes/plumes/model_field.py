@@ -6,18 +6,13 @@ import numpy as np
 from pydantic import Field, NonNegativeInt
 from scipy import spatial
 
-from carbonsim.config import InputError, Model, UserPath, open_netcdf, suggestion
-from carbonsim.scenes.gridded.file import unpack
+from carbonsim.config import InputError, Model, UserPath, open_netcdf
+from carbonsim.config.units import Gas
+from carbonsim.scenes.gridded.file import find_variable, reading, refuse_further, unpack
 from carbonsim.scenes.gridded.quantities import Quantity
-from carbonsim.scenes.plumes.gases import Gas
 from carbonsim.scenes.plumes.grids import cell_centres
 from carbonsim.scenes.plumes.plane import Plane, Raster, centred_axis_km
 
-_MOLE_FRACTIONS = {
-    **dict.fromkeys(("ppm", "ppmv", "1e-6", "1e-06", "umol/mol", "umolmol-1"), 1e-6),
-    **dict.fromkeys(("ppb", "ppbv", "1e-9", "1e-09", "nmol/mol", "nmolmol-1"), 1e-9),
-    **dict.fromkeys(("1", "mol/mol", "molmol-1"), 1.0),
-}
 _STEPS_A_CELL, _MOST_STEPS, _COARSEST_STEP_KM = 3, 600, 1.0
 _FARTHEST_KM = 5000.0
 
@@ -51,8 +46,7 @@ class Snapshot(Model):
 
 
 def column_quantity(gas: Gas) -> Quantity:
-    factors = {units: fraction * gas.parts for units, fraction in _MOLE_FRACTIONS.items()}
-    return Quantity(gas.column, gas.units, -5000.0, 50000.0, factors)
+    return Quantity(gas.column, gas.units, -5000.0, 50000.0, gas.factors())
 
 
 def read_raster(source: Snapshot, quantity: Quantity, plane: Plane, reach_km: float) -> Raster:
@@ -90,20 +84,12 @@ def read_raster(source: Snapshot, quantity: Quantity, plane: Plane, reach_km: fl
 
 def read_cells(source: Snapshot, quantity: Quantity) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Latitude, longitude and value, in the quantity's unit, of each cell: arrays of two dimensions."""
-    with open_netcdf(source.path, decode_cf=False) as dataset:
-        if source.variable not in dataset.data_vars:
-            hint = suggestion(source.variable, map(str, dataset.data_vars))
-            raise InputError(f"{source.path} has no variable '{source.variable}'. {hint}")
-        variable = dataset[source.variable]
-        if variable.dtype.kind not in "iufb" or not variable.size:
-            raise InputError(f"{source.where} holds no numbers. Choose another variable.")
-        try:
-            latitude, longitude = cell_centres(dataset, variable, source.where)
-            further = {str(name): size for name, size in variable.sizes.items() if name not in latitude.dims}
-            stored = variable.isel(_positions(source, further)).transpose(*latitude.dims)
-            values = unpack(stored, source.missing_value, float)
-        except (OSError, RuntimeError) as error:
-            raise InputError(f"{source.where} cannot be read ({error}). Copy the file again.") from None
+    with open_netcdf(source.path, decode_cf=False) as dataset, reading(source.where):
+        variable = find_variable(dataset, source.path, source.variable, source.select)
+        latitude, longitude = cell_centres(dataset, variable, source.where)
+        further = [str(name) for name in variable.dims if name not in latitude.dims]
+        refuse_further([name for name in further if variable.sizes[name] > 1], source.where)
+        values = unpack(variable.squeeze(further).transpose(*latitude.dims), source.missing_value, float)
     if min(values.shape) < 2 or (np.abs(latitude) > 90.001).any():
         raise InputError(
             f"{source.where}: the grid is not usable. Give two or more cells each way, in degrees."
@@ -123,20 +109,3 @@ def read_cells(source: Snapshot, quantity: Quantity) -> tuple[np.ndarray, np.nda
             f"plausible {quantity.name}. Set 'units', or 'missing_value' for a fill value."
         )
     return latitude.to_numpy(), longitude.to_numpy(), values
-
-
-def _positions(source: Snapshot, sizes: dict[str, int]) -> dict[str, int]:
-    """Where to cut each dimension that is not horizontal."""
-    for name, position in source.select.items():
-        if position >= sizes.get(name, 0):
-            known = ", ".join(f"{name} ({size})" for name, size in sizes.items()) or "none"
-            raise InputError(
-                f"{source.where} has no position {position} along '{name}'. Its further dimensions: {known}."
-            )
-    for name, size in sizes.items():
-        if size > 1 and name not in source.select:
-            raise InputError(
-                f"{source.where} also has the dimension '{name}'. "
-                f"Choose a position along it, as in 'select: {{{name}: 0}}'."
-            )
-    return dict.fromkeys(sizes, 0) | source.select

@@ -13,8 +13,9 @@ from carbonsim.analysis.emissions import EmissionSettings, fit_emission
 from carbonsim.analysis.emissions.overpasses import Overpass
 from carbonsim.analysis.emissions.sources import load_sources
 from carbonsim.config import InputError
+from carbonsim.config.constants import air_mol_m2
+from carbonsim.config.units import GASES, KG_S_PER_MT_YR
 from carbonsim.instrument.orbit.swath import Swath
-from carbonsim.scenes.plumes.gases import GASES, KG_S_PER_MT_YR, air_mol_m2
 from carbonsim.scenes.plumes.model_field import Snapshot, column_quantity, read_cells, read_raster
 from carbonsim.scenes.plumes.plane import Pixels, Plane
 

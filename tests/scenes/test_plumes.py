@@ -5,8 +5,8 @@ import datetime
 import numpy as np
 import pytest
 
+from carbonsim.config.units import GASES
 from carbonsim.scenes.plumes.biosphere import Biosphere, leaf_share
-from carbonsim.scenes.plumes.gases import GASES
 from carbonsim.scenes.plumes.gaussian import GaussianPlume
 from carbonsim.scenes.plumes.plane import Pixels, Plane
 
