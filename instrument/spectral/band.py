@@ -10,7 +10,7 @@ from carbonsim.config import Model, key_error
 from carbonsim.instrument.spectral.calibration import Calibration
 from carbonsim.instrument.spectral.defects import Defects
 from carbonsim.instrument.spectral.ice import Ice
-from carbonsim.instrument.spectral.isrf import Isrf, Response
+from carbonsim.instrument.spectral.isrf import Isrf, Response, is_near
 from carbonsim.instrument.spectral.noise import Detector, SnrLaw
 
 MAX_PIXELS = 100_000
@@ -62,6 +62,12 @@ class Band(Model):
             raise key_error("fwhm_nm", f"the band has over {MAX_PIXELS:,} pixels. Narrow it, or sample less.")
         if (self.noise is None) == (self.detector is None):
             raise key_error("noise", "a band needs one of 'noise' and 'detector'. Set the other to null.")
+        for key, isrf in (("isrf", self.isrf), ("calibration", self.calibration.isrf)):
+            wavelengths = np.array([pair[0] for pair in isrf.width_factors] if isrf else [])
+            if not is_near(wavelengths, self.start_nm, self.end_nm).all():
+                raise key_error(
+                    key, "width_factors has a wavelength far from the band. Give the band's, in nm."
+                )
         return self
 
     @property
@@ -73,7 +79,7 @@ class Band(Model):
         return (self.start_nm + self.end_nm) / 2
 
     def position_nm(self, wavelength_nm: np.ndarray) -> np.ndarray:
-        """The coordinate in which pixels are evenly spaced and the ISRF has one width."""
+        """The coordinate in which pixels are evenly spaced and the ISRF's offsets are measured."""
         if self.dispersion == "grating":
             return wavelength_nm
         return 2 * self.centre_nm - self.centre_nm**2 / wavelength_nm
@@ -86,11 +92,12 @@ class Band(Model):
 
     def response(self, as_built: bool = False) -> Response:
         """The ISRF that the retrieval assumes, or the true one."""
-        if as_built:
-            return (self.calibration.isrf or self.isrf).response(
-                self.fwhm_nm, 1 + self.calibration.isrf_width
-            )
-        return self.isrf.response(self.fwhm_nm)
+        isrf, factor = self.isrf, 1 + self.calibration.isrf_width if as_built else 1.0
+        if as_built and (true := self.calibration.isrf):
+            # An error of the shape alone must not also undo the band's change of width.
+            isrf = true.model_copy(update={"width_factors": true.width_factors or isrf.width_factors})
+        fourier_centre_nm = self.centre_nm if self.dispersion == "fourier" else None
+        return isrf.response(self.fwhm_nm, factor, self.wavelengths_nm(), fourier_centre_nm)
 
     def window_cm1(self) -> tuple[float, float]:
         """The wavenumbers that the pixels can see, rounded outwards so that similar bands share tables."""

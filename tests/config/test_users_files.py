@@ -10,7 +10,7 @@ from carbonsim import InputError, load_study
 from carbonsim.analysis.readers import read_modis, read_station
 from carbonsim.config import open_netcdf, read_table, read_text
 from carbonsim.errorparam import load_error_model
-from carbonsim.instrument.spectral.isrf import read_isrf
+from carbonsim.instrument.spectral.isrf_table import read_isrf
 from carbonsim.scenes import SceneSet
 from carbonsim.simulator.spectroscopy.continua import read_oxygen_cia
 from carbonsim.simulator.spectroscopy.solar import read_solar
@@ -57,7 +57,7 @@ def test_headers_may_be_words(write):
 
 def test_named_columns_may_come_in_any_order(write):
     rows = "".join(f"{value},ok,{n / 10}\n" for n, value in enumerate([0, 1, 4, 2, 0], -2))
-    offset, response = read_isrf(write("response,remark,offset_nm\n" + rows))
+    offset, response = read_isrf(write("response,remark,offset_nm\n" + rows)).shapes[0]
     assert (offset.tolist(), response.tolist()) == ([-0.2, -0.1, 0, 0.1, 0.2], [0, 0.25, 1, 0.5, 0])
     wavenumber, cia = read_oxygen_cia(write("cia,wavenumber\n2e-7,13100\n1e-7,13000\n"))
     assert (wavenumber.tolist(), cia.tolist()) == ([13000, 13100], [1e-7, 2e-7])

@@ -4,7 +4,7 @@ import pytest
 from carbonsim.config import InputError
 from carbonsim.instrument import Band, load_instrument
 from carbonsim.instrument.spectral.convolution import Spectrometer
-from carbonsim.instrument.spectral.isrf import full_width
+from carbonsim.instrument.spectral.isrf_table import full_width
 
 SIGMA_PER_FWHM = 1 / np.sqrt(8 * np.log(2))
 

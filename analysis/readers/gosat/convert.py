@@ -16,7 +16,7 @@ from carbonsim.analysis.readers.gosat.axis import (
 from carbonsim.analysis.readers.gosat.files import AcosLevel1, read_ecmwf, read_level1b, read_line_shape
 from carbonsim.config import InputError, write_csv, write_netcdf, write_text
 from carbonsim.config.document import format_yaml
-from carbonsim.instrument.spectral.isrf import full_width
+from carbonsim.instrument.spectral.isrf_table import full_width
 from carbonsim.scenes.dataset import scenes_from_dataset
 from carbonsim.simulator.formats import SPECTRA_FORMAT
 from carbonsim.simulator.level1 import RADIANCE_UNITS

@@ -99,7 +99,7 @@ def cached_scenarios(
     """`run_scenarios` through the disk cache, for studies that only need an error model to start from."""
     chain = chain.as_chain()
     responses = [
-        band.response(built).value for band in chain.instrument.bands.values() for built in (False, True)
+        band.response(built).checksum() for band in chain.instrument.bands.values() for built in (False, True)
     ]
     # Orbit and swath reach the spectra only through a detector's noise.
     through_noise = any(band.detector for band in chain.instrument.bands.values())
