@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.config import Format, InputError
+from carbonsim.config.statistics import spread
 from carbonsim.scenes import Scene
 from carbonsim.scenes.dataset import scenes_to_dataset
 from carbonsim.simulator.chain import Chain
@@ -55,12 +56,12 @@ def fluorescence_statistics(results: xr.Dataset) -> dict[str, float]:
     summary = {
         "scenarios": results.sizes["scenario"],
         "vcf_precision": float(results["vcf_dvcf_random"].mean()),
-        "vcf_precision_std": float(results["vcf_dvcf_random"].std()),
+        "vcf_precision_std": spread(results["vcf_dvcf_random"]),
     }
     for suffix in ("", "_noisy"):
         retrieved = results[f"vcf_dvcf{suffix}"]
         summary[f"vcf_bias{suffix}"] = float((retrieved - results["vcf"]).mean())
-        summary[f"vcf_scatter{suffix}"] = float((retrieved - results["vcf"]).std())
+        summary[f"vcf_scatter{suffix}"] = spread(retrieved - results["vcf"])
         varies = np.ptp(results["vcf"].values) > 0
         summary[f"vcf_correlation{suffix}"] = float(xr.corr(retrieved, results["vcf"])) if varies else np.nan
     return summary

@@ -12,6 +12,7 @@ from carbonsim.analysis.level2.soundings import L2_FORMAT, Footprints, Level2Day
 from carbonsim.analysis.validation.gridding import grid_shape, grid_soundings
 from carbonsim.analysis.validation.simulated import KnownField
 from carbonsim.config import Format, InputError, write_netcdf
+from carbonsim.config.statistics import spread
 from carbonsim.execution.context import Context
 from carbonsim.reports.level2 import level2_sections
 from carbonsim.scenes import Scene
@@ -111,6 +112,6 @@ def _summary(soundings: xr.Dataset, daily: xr.Dataset) -> dict[str, Any]:
         summary |= {
             f"{gas}_random": float(good[f"{gas}_random"].mean()),
             f"{gas}_bias": float(good[f"{gas}_bias"].mean()),
-            f"{gas}_bias_std": float(good[f"{gas}_bias"].std()),
+            f"{gas}_bias_std": spread(good[f"{gas}_bias"]),
         }
     return summary

@@ -15,6 +15,7 @@ from carbonsim.analysis.readers.gosat.axis import (
 )
 from carbonsim.analysis.readers.gosat.files import AcosLevel1, read_ecmwf, read_level1b, read_line_shape
 from carbonsim.config import InputError, write_csv, write_netcdf, write_text
+from carbonsim.config.constants import DRY_AIR_KG_MOL, WATER_KG_MOL
 from carbonsim.config.document import format_yaml
 from carbonsim.instrument.spectral.isrf_table import full_width
 from carbonsim.scenes.dataset import scenes_from_dataset
@@ -29,7 +30,6 @@ _WINDOWS = {
     "swir2": ("strong_co2", 4810.0, 4847.0),
 }
 _LINE_SHAPE_REACH_CM1 = 20.0
-_AIR_OVER_WATER_MASS = 28.9644 / 18.0153
 _STUDY = """\
 # Retrieve the GOSAT soundings in this folder.
 kind: retrieve
@@ -126,7 +126,7 @@ def _geometry(level1: AcosLevel1) -> xr.Dataset:
 
 def _weather(ecmwf: dict[str, np.ndarray]) -> xr.Dataset:
     humidity = np.maximum(ecmwf["specific_humidity"], 0)
-    water_ppm = 1e6 * _AIR_OVER_WATER_MASS * humidity / (1 - humidity)
+    water_ppm = 1e6 * DRY_AIR_KG_MOL / WATER_KG_MOL * humidity / (1 - humidity)
     weather = xr.Dataset(
         {"surface_pressure": ("scenario", ecmwf["surface_pressure"] / 100, {"units": "hPa"})}
     )
