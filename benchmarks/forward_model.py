@@ -86,7 +86,7 @@ def measure() -> list[dict]:
         (_, jacobian), ours_s = timed(lambda: vector(next(states)), 20)
         for band, spectrum in sounding.spectra.items():
             channel = exact.channel(band)
-            optics, _ = channel.window.optics(layers)
+            optics, _ = channel.window.medium.optics(layers)
             light = channel.window.solve(layers)
             truth = channel.detect(light).radiance
             errors["ours"].append(np.sqrt(np.mean((spectrum.radiance - truth) ** 2)) / truth.max())

@@ -22,6 +22,12 @@ def standard_pressure_hpa(altitude_m: ArrayLike) -> np.ndarray:
     return STANDARD_PRESSURE_HPA * troposphere * np.exp(-np.maximum(altitude - 11000, 0) / 6341.6)
 
 
+def normal_gravity_m_s2(latitude_deg: float) -> float:
+    """Gravity on the WGS 84 ellipsoid, the Earth's rotation included, by Somigliana's formula."""
+    square = math.sin(math.radians(latitude_deg)) ** 2
+    return 9.7803253359 * (1 + 0.00193185265241 * square) / math.sqrt(1 - 0.00669437999013 * square)
+
+
 def air_mol_m2(elevation_m: ArrayLike) -> np.ndarray:
     """The column of a dry standard atmosphere above this elevation."""
     return 100 * standard_pressure_hpa(elevation_m) / (STANDARD_GRAVITY_M_S2 * DRY_AIR_KG_MOL)

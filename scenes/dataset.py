@@ -5,17 +5,21 @@ from typing import Any, get_args
 
 import numpy as np
 import xarray as xr
+from pydantic_core import from_json, to_json
 
+from carbonsim.config import InputError
 from carbonsim.config.units import GASES
 from carbonsim.scenes.generators import TEXT_KEYS
-from carbonsim.scenes.scene import ProfileName, Scene, validate_scene
+from carbonsim.scenes.regions import REGIONS
+from carbonsim.scenes.scene import STRUCTURED_KEYS, ProfileName, Scene, validate_scene
 
 _UNITS = {
-    **dict.fromkeys(("sza", "vza", "raa"), "degree"),
+    **dict.fromkeys(("sza", "vza", "raa", "latitude"), "degree"),
     **dict.fromkeys(("aerosol_bottom_km", "aerosol_top_km", "cth", "wth", "enhancement_top_km"), "km"),
     **{key: gas.units for name, gas in GASES.items() for key in (name, gas.column, f"{name}_enhancement")},
     **dict.fromkeys(("temperature_shift", "temperature"), "K"),
     "cloud_top_km": "km",
+    "albedo_slope": "1e-2 nm-1",
     "surface_pressure": "hPa",
     "vcf": "mW m-2 nm-1 sr-1",
 }
@@ -23,15 +27,26 @@ _UNITS = {
 VARIABLES = {
     key: f"{key}_background" if key.startswith("x") else key
     for key in Scene.model_fields
-    if key != "profiles"
-}
+    if key not in STRUCTURED_KEYS
+} | {"latitude": "gravity_latitude"}
+_JSON_KEYS = [key for key in STRUCTURED_KEYS if key != "profiles"]
+_ALBEDOS = {f"albedo_{region}": region for region in REGIONS}
 
 
 def scenes_to_dataset(scenes: Sequence[Scene], profiles: bool = True) -> xr.Dataset:
+    """With `profiles`, also the keys that hold more than a number, where any scene has them."""
     variables: dict[str, Any] = {}
+    for key in _JSON_KEYS if profiles else ():
+        if any(getattr(scene, key) for scene in scenes):
+            texts = [to_json(getattr(scene, key)).decode() for scene in scenes]
+            variables[key] = (
+                "scenario",
+                np.array(texts, object),
+                {"long_name": f"the scene's {key}, as JSON"},
+            )
     for key, name in VARIABLES.items():
         attributes = {"long_name": str(Scene.model_fields[key].description).split(". ")[0].rstrip(".")}
-        values = [scene.albedo("swir3") if key == "albedo_swir3" else getattr(scene, key) for scene in scenes]
+        values = [scene.albedo(_ALBEDOS[key]) if key in _ALBEDOS else getattr(scene, key) for scene in scenes]
         if key in TEXT_KEYS:
             variables[name] = ("scenario", np.array(values, dtype=object), attributes)
         else:
@@ -72,5 +87,15 @@ def scenes_from_dataset(dataset: xr.Dataset, source: str = "dataset") -> list[Sc
                     "values": values[row, known].tolist(),
                 }
         keys = {key: column[row] for key, column in columns.items()}
+        if isinstance(keys.get("latitude"), float) and np.isnan(keys["latitude"]):
+            del keys["latitude"]
+        for key in (key for key in _JSON_KEYS if key in dataset):
+            try:
+                if isinstance(text := dataset[key].values[row], str) and text:
+                    keys[key] = from_json(text)
+            except ValueError:
+                raise InputError(
+                    f"{source}, scenario {row}: '{key}' is not JSON. Correct or remove it."
+                ) from None
         scenes.append(validate_scene({**keys, "profiles": own}, f"{source}, scenario {row}"))
     return scenes

@@ -13,7 +13,7 @@ from carbonsim.config import InputError, Model, UserPath, key_error, read_table,
 from carbonsim.config.document import Document
 from carbonsim.config.model import validate, without_nulls
 from carbonsim.config.spelling import respelt_keys
-from carbonsim.scenes.scene import Scene, validate_scene
+from carbonsim.scenes.scene import STRUCTURED_KEYS, Scene, validate_scene
 
 MAX_SCENES = 200_000
 TEXT_KEYS = ("case", "aerosol_type", "atmosphere")
@@ -158,7 +158,7 @@ def _rows(columns: dict[str, list[Any]]) -> list[Changes]:
 
 def _read_rows(path: Path, base: Changes) -> list[Changes]:
     table = read_table(path, MAX_SCENES).with_joined_names()
-    keys = [key for key in Scene.model_fields if key != "profiles"]
+    keys = [key for key in Scene.model_fields if key not in STRUCTURED_KEYS]
     if not table.columns:
         raise InputError(f"{path} has no header row. Add one with scene keys, such as sza,aod,cod.")
     if len(table) > MAX_SCENES:

@@ -2,15 +2,17 @@
 
 from typing import Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from carbonsim.config import Model, key_error
 from carbonsim.config.document import Document
 from carbonsim.config.model import validate
+from carbonsim.scenes.particles.layer import ParticleLayer, Slab
 from carbonsim.scenes.particles.tabulated import AerosolType
-
-UNITS = {"co2": 1e-6, "ch4": 1e-9, "co": 1e-9, "n2o": 1e-9, "h2o": 1e-6}
-"""The mole fraction that one unit of each gas stands for: ppm or ppb."""
+from carbonsim.scenes.regions import REFERENCE_NM, REGIONS, Region
+from carbonsim.scenes.surface.albedo import AlbedoSpectrum
+from carbonsim.scenes.surface.reflection import Surface
 
 AtmosphereName = Literal[
     "us_standard",
@@ -21,14 +23,10 @@ AtmosphereName = Literal[
     "subarctic_winter",
 ]
 ProfileName = Literal["temperature", "h2o", "co2", "ch4", "co", "n2o"]
-Region = Literal["nir", "swir1", "swir2", "swir3"]
-REGIONS: tuple[Region, ...] = ("nir", "swir1", "swir2", "swir3")
-_REGION_ENDS_NM = (1000.0, 1800.0, 2200.0)
-
-
-def region_of(wavelength_nm: float) -> Region:
-    """The spectral region whose albedo a band centred here sees."""
-    return REGIONS[sum(wavelength_nm >= end for end in _REGION_ENDS_NM)]
+STRUCTURED_KEYS = ("albedo_spectrum", "particles", "profiles")
+"""The keys of a scene that hold more than one number or word."""
+_SHORTHAND_LAYERS = ("aerosol", "cirrus", "water_cloud")
+_DARKEST = 1e-9
 
 
 class Profile(Model):
@@ -112,6 +110,10 @@ class Scene(Model):
     """The same from 1800 to 2200 nm."""
     albedo_swir3: float | None = None
     """The same above 2200 nm. Without it, `albedo_swir2`."""
+    albedo_spectrum: AlbedoSpectrum | None = None
+    """Albedo against wavelength. It replaces the four albedos above."""
+    albedo_slope: float = Field(0.0, ge=-1, le=1)
+    """Change of the albedo's logarithm per 100 nm from 760, 1630, 2010 or 2330 nm, by spectral region."""
     vcf: float = Field(0.0, ge=0, le=20)
     """Vegetation chlorophyll fluorescence at 755 nm, in mW m-2 nm-1 sr-1."""
     aod: float = Field(0.2, ge=0, le=5)
@@ -130,6 +132,8 @@ class Scene(Model):
     """Water-cloud optical depth at 760 nm."""
     wth: float = 3.0
     """Water-cloud top height in km. The cloud is 0.5 km deep, with soft edges."""
+    particles: dict[str, ParticleLayer] = Field({}, max_length=20)
+    """More layers of aerosol or cloud, by name, beside the three above."""
     cloud_fraction: float = 0.0
     """Share of the footprint under thick cloud, which reflects like an opaque Lambertian surface."""
     cloud_top_km: float = 3.0
@@ -144,6 +148,8 @@ class Scene(Model):
     """The same for built-up land."""
     atmosphere: AtmosphereName = "us_standard"
     """The AFGL atmosphere that gives temperature, humidity and the shapes of the gas profiles."""
+    latitude: float | None = Field(None, ge=-90, le=90)
+    """Latitude in degrees, which sets gravity. Without it, gravity is the standard 9.80665 m s-2."""
     surface_pressure: float = 1013.0
     """Surface pressure in hPa. The atmosphere is cut off there."""
     temperature_shift: float = Field(0.0, ge=-40, le=40)
@@ -173,6 +179,8 @@ class Scene(Model):
     def _is_consistent(self) -> Self:
         if self.aerosol_top_km <= self.aerosol_bottom_km:
             raise key_error("aerosol_top_km", "it must lie above aerosol_bottom_km. Raise it.")
+        for name in self.particles.keys() & _SHORTHAND_LAYERS:
+            raise key_error(f"particles.{name}", "aod, cod and wod make the layers of this name. Rename it.")
         for name, profile in self.profiles.items():
             low, high, hint = _PROFILE_LIMITS[name]
             if not low <= max(profile.values) <= high:
@@ -182,8 +190,29 @@ class Scene(Model):
         return self
 
     def albedo(self, region: Region) -> float:
+        """The albedo of a spectral region, at its reference wavelength."""
+        if self.albedo_spectrum is not None:
+            return float(np.interp(REFERENCE_NM[region], *self.albedo_spectrum.ascending()))
         value = getattr(self, f"albedo_{region}")
         return self.albedo_swir2 if value is None else value
+
+    def build_surface(self) -> Surface:
+        levels, shapes = {region: self.albedo(region) for region in REGIONS}, {}
+        if self.albedo_spectrum is not None:
+            wavelength_nm, values = self.albedo_spectrum.ascending()
+            levels = {region: max(level, _DARKEST) for region, level in levels.items()}
+            shapes = {region: (wavelength_nm, values / level) for region, level in levels.items()}
+        return Surface(levels, shapes, dict.fromkeys(REGIONS, self.albedo_slope))
+
+    def slabs(self) -> dict[str, Slab]:
+        """All layers of particles by name, the three of the shorthand keys first."""
+        shorthand = (
+            Slab(self.aerosol_type, self.aod, 550, self.aerosol_bottom_km, self.aerosol_top_km, 0.2),
+            Slab("ice", self.cod, 760, self.cth - 1, self.cth, 0.5),
+            Slab("water", self.wod, 760, self.wth - 0.5, self.wth, 0.3),
+        )
+        more = {name: layer.slab() for name, layer in self.particles.items()}
+        return dict(zip(_SHORTHAND_LAYERS, shorthand, strict=True)) | more
 
     def replace(self, **changes: Any) -> "Scene":
         """A validated copy with some keys changed."""

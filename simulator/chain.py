@@ -1,26 +1,29 @@
 """The chain from scenes to spectra to retrievals, and the settings that define it."""
 
+import itertools
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from carbonsim.config import InputError, Model, UserPath
+from carbonsim.config import InputError, Model
 from carbonsim.instrument.model import InstrumentChoice, load_instrument
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.column import build_column
+from carbonsim.scenes.atmosphere.column import Column, build_column
+from carbonsim.scenes.atmosphere.grid import PressureGrid, pressure_grid
 from carbonsim.scenes.dataset import scenes_to_dataset
 from carbonsim.simulator.formats import SCENARIOS_FORMAT
 from carbonsim.simulator.forward.model import ForwardModel
-from carbonsim.simulator.forward.window import RadiativeTransfer, Solver
 from carbonsim.simulator.level1 import soundings_to_dataset
-from carbonsim.simulator.measurement import Truth, measure
+from carbonsim.simulator.measurement import SpectroscopyChoice, Truth, measure
 from carbonsim.simulator.retrieval.estimation import StateOutOfRangeError
 from carbonsim.simulator.retrieval.results import BatchRetrieval, Result, Retrieval, results_to_dataset
 from carbonsim.simulator.retrieval.settings import RetrievalSettings
 from carbonsim.simulator.rt.gas_optics import OffTableError
+from carbonsim.simulator.rt.settings import RadiativeTransfer
+from carbonsim.simulator.rt.solvers import SolverName
 from carbonsim.simulator.sounding import NIGHT_SZA, Sounding
 from carbonsim.simulator.spectroscopy import load_spectroscopy
 
@@ -32,7 +35,7 @@ class Chain(Model):
 
     instrument: InstrumentChoice = Field(default_factory=lambda: load_instrument("carbonsat"))
     """A preset's name, a YAML file, the keys themselves, or `extends` with the keys that change."""
-    spectroscopy: Annotated[Literal["builtin"] | UserPath | None, Field(union_mode="left_to_right")] = None
+    spectroscopy: SpectroscopyChoice = None
     """A folder of HITRAN files and solar tables. By default fetched lines, if any, or else `builtin`."""
     radiative_transfer: RadiativeTransfer = RadiativeTransfer()
     """Numerical settings of the forward model."""
@@ -45,10 +48,25 @@ class Chain(Model):
         """These keys alone, from a study that has more."""
         return Chain.model_construct(**{key: getattr(self, key) for key in Chain.model_fields})
 
-    def forward_model(self, solver: Solver = "fast") -> ForwardModel:
+    def forward_model(self, solver: SolverName = "fast") -> ForwardModel:
+        """The retrieval's model."""
         return ForwardModel(
             self.instrument, load_spectroscopy(self.spectroscopy), self.radiative_transfer, solver
         )
+
+    def truth_model(self, solver: SolverName | None = None) -> ForwardModel:
+        """The model that simulates measurements: the retrieval's, with the changes under `truth`."""
+        model = self.forward_model(solver or self.truth.solver)
+        lines = load_spectroscopy(self.truth.spectroscopy) if self.truth.spectroscopy else model.spectroscopy
+        return replace(
+            model, spectroscopy=lines, settings=model.settings.changed_by(self.truth.radiative_transfer)
+        )
+
+    def measure(
+        self, scene: Scene, noise: np.random.Generator | None = None, column: Column | None = None
+    ) -> Sounding:
+        """One sounding of the truth, with noise if a generator is given. `column` replaces the scene's."""
+        return measure(self.truth_model(), scene, noise, column)
 
     def check_chain(self) -> None:
         """Raise InputError for a bad ISRF table, a band without spectroscopy, or an unsuitable algorithm."""
@@ -56,8 +74,9 @@ class Chain(Model):
         self.retrieval.build(self.forward_model())
 
     def check_spectroscopy(self) -> None:
-        model = self.forward_model()
-        for band in self.instrument.bands:
+        for model, band in itertools.product(
+            (self.forward_model(), self.truth_model()), self.instrument.bands
+        ):
             try:
                 model.spectroscopy.check_coverage(*model.window_cm1(band))
             except InputError as error:
@@ -66,10 +85,12 @@ class Chain(Model):
     def provenance(self) -> dict[str, str]:
         """Which inputs are measured and which are modelled."""
         model = self.forward_model()
-        record = model.spectroscopy.provenance([model.window_cm1(band) for band in self.instrument.bands])
+        windows = [model.window_cm1(band) for band in self.instrument.bands]
+        record, true = (each.spectroscopy.provenance(windows) for each in (model, self.truth_model()))
         return {
             "instrument": f"{self.instrument.source} ({self.instrument.name})",
             **{f"spectroscopy_{name}": source for name, source in record.items()},
+            **{f"truth_spectroscopy_{name}": own for name, own in true.items() if own != record.get(name)},
             "atmosphere": "modelled: AFGL profiles, unless a scene gives its own",
             "particles": "modelled: Mie theory for OPAC aerosols and cloud droplets; ray-traced ice prisms",
             "surface": "modelled: Lambertian",
@@ -80,7 +101,7 @@ class Chain(Model):
 
         The noise of a scene depends on `seed` and on its index alone.
         """
-        model = self.forward_model(self.truth.solver)
+        model = self.truth_model()
         soundings = []
         for index, scene in enumerate(scenes, first_index):
             noise = np.random.default_rng([seed, index]) if self.truth.noise else None
@@ -97,7 +118,8 @@ class Chain(Model):
 
     def retrieve(self, soundings: Sequence[Sounding], simulated: bool = True) -> xr.Dataset:
         """The variables of `scenarios.nc`. A sounding that fails is flagged and kept."""
-        retrieval = self.retrieval.build(self.forward_model())
+        model = self.forward_model()
+        retrieval = self.retrieval.build(model)
         results = [
             self._complete(result, retrieval.gases, sounding, simulated)
             for result, sounding in zip(_run(retrieval, soundings), soundings, strict=True)
@@ -108,10 +130,13 @@ class Chain(Model):
             **self.attributes(),
             **SCENARIOS_FORMAT.attributes(),
         }
-        return scenes.merge(results_to_dataset(results)).assign_attrs(attributes)
+        return scenes.merge(results_to_dataset(results, model.grid)).assign_attrs(attributes)
 
     def attributes(self) -> dict[str, str]:
         return {f"input_{name}": source for name, source in self.provenance().items()}
+
+    def _true_grid(self) -> PressureGrid:
+        return pressure_grid(self.radiative_transfer.changed_by(self.truth.radiative_transfer).layers)
 
     def _complete(self, fit: Result, gases: Sequence[str], sounding: Sounding, simulated: bool) -> Result:
         """A result with what a failure leaves out, the cloud mask, and the truth."""
@@ -122,7 +147,7 @@ class Chain(Model):
         if result.get("cloudy"):
             result |= {"good": False, "status": "cloudy"}
         if simulated:
-            truth = build_column(sounding.scene)
+            truth = build_column(sounding.scene, self._true_grid())
             for gas, name in zip(gases, names, strict=True):
                 result[f"{name}_true"] = truth.column_average(gas)
                 for product in {name, f"{name}_proxy"} & result.keys():

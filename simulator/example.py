@@ -6,14 +6,13 @@ import xarray as xr
 from carbonsim.scenes import Scene
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.level1 import RADIANCE_UNITS
-from carbonsim.simulator.measurement import measure
 from carbonsim.simulator.retrieval.besd.retrieval import Besd
 
 
 def example_dataset(chain: Chain, scene: Scene) -> xr.Dataset:
     """Noise-free spectra along `pixel`. For BESD/C, also the Jacobian at the prior."""
     model = chain.forward_model()
-    sounding = measure(model, scene)
+    sounding = chain.measure(scene)
     spectra = sounding.spectra
 
     def joined(name: str) -> np.ndarray:

@@ -2,18 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
-from carbonsim.config import Model
+from carbonsim.config import Model, UserPath
 from carbonsim.instrument import Instrument
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.column import Column, build_column
+from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.forward.partial_cloud import column_above_cloud
 from carbonsim.simulator.forward.pmd import pmd_readouts
+from carbonsim.simulator.rt.settings import RadiativeTransferChanges
 from carbonsim.simulator.sounding import Sounding, Spectrum
+
+SpectroscopyChoice = Annotated[Literal["builtin"] | UserPath | None, Field(union_mode="left_to_right")]
 
 
 class Truth(Model):
@@ -23,6 +27,10 @@ class Truth(Model):
     """`reference` runs the discrete-ordinates solver at every grid point, a few hundred times slower."""
     noise: bool = False
     """Add seeded noise. Without it, retrieved minus true is the systematic error alone."""
+    spectroscopy: SpectroscopyChoice = None
+    """Lines and Sun of the truth, if they are not those of the retrieval: a folder, or `builtin`."""
+    radiative_transfer: RadiativeTransferChanges = RadiativeTransferChanges()
+    """Settings in which the truth's forward model differs from the retrieval's, such as `layers: 60`."""
 
 
 def measure(
@@ -32,7 +40,7 @@ def measure(
 
     `column` is the true atmosphere, if that is not the scene's own.
     """
-    column = column or build_column(scene)
+    column = column or model.column(scene)
     built = replace(model, as_built=True)
     radiance = {band: spectrum.radiance for band, spectrum in built.spectra(column).items()}
     if scene.cloud_fraction:

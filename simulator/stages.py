@@ -14,7 +14,8 @@ from carbonsim.instrument import Instrument
 from carbonsim.scenes import Scene
 from carbonsim.scenes.dataset import VARIABLES
 from carbonsim.scenes.generators import TEXT_KEYS
-from carbonsim.scenes.scene import ProfileName, region_of
+from carbonsim.scenes.regions import region_of
+from carbonsim.scenes.scene import ProfileName
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.formats import SPECTRA_FORMAT
 from carbonsim.simulator.level1 import soundings_from_dataset
@@ -77,7 +78,7 @@ def check_priors(chain: Chain, spectra: xr.Dataset, source: str) -> None:
     remedies = {
         VARIABLES[key]: f"give retrieval.prior.{key} a value"
         for key, value in retrieval.prior
-        if value is None and key != "atmosphere" and f"{key[1:]}_profile" not in spectra
+        if value is None and key in VARIABLES and key != "atmosphere" and f"{key[1:]}_profile" not in spectra
     }
     if retrieval.algorithm == "besd" and retrieval.besd.albedo_prior == "truth":
         for band in chain.instrument.bands.values():

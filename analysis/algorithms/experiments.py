@@ -10,9 +10,7 @@ from carbonsim.analysis.algorithms.sweeps import errors_only, labelled
 from carbonsim.config import Model
 from carbonsim.config.units import UNIT_FRACTIONS
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, build_column
 from carbonsim.simulator.chain import Chain
-from carbonsim.simulator.measurement import measure
 
 # Of the column. Larger steps saturate the lines of the thin layers at the top.
 _ADDED_SHARE = 5e-4
@@ -54,7 +52,7 @@ def plan_draws(experiment: str, chain: Chain, scene: Scene, seed: int, count: in
 
 def run_draws(draws: Draws) -> xr.Dataset:
     chain = draws.chain
-    clean = measure(chain.forward_model(chain.truth.solver), draws.scene)
+    clean = chain.measure(draws.scene)
     soundings = []
     for number in draws.numbers:
         generator = np.random.default_rng([draws.seed, number])
@@ -70,18 +68,18 @@ def perturbation_kernels(task: tuple[Chain, Scene]) -> xr.Dataset:
     `<gas>_kernel_reported` is the kernel that the algorithm attaches to the sounding, from its derivatives.
     """
     chain, scene = task
-    model, truth = chain.forward_model(chain.truth.solver), build_column(scene)
+    truth = chain.forward_model().column(scene)
     gases = chain.retrieval.build(chain.forward_model()).gases
-    plain = chain.retrieve([measure(model, scene)], simulated=False)
+    plain = chain.retrieve([chain.measure(scene)], simulated=False)
     kernels = plain[["sza", "surface_pressure", "layer_sigma"]].drop_attrs(deep=False)
     for gas in gases:
         name, added = f"x{gas.lower()}", _ADDED_SHARE * truth.column_average(gas)
         steps = np.diag(added * UNIT_FRACTIONS[gas.lower()] / truth.pressure_weights())
         columns = [truth.with_gas(gas, truth.mole_fraction[gas] + step) for step in steps]
-        moved = chain.retrieve([measure(model, scene, column=column) for column in columns], simulated=False)
+        moved = chain.retrieve([chain.measure(scene, column=column) for column in columns], simulated=False)
         kernel = (moved[name].values - plain[name].values) / added
         kernels[f"{name}_kernel"] = (("scenario", "layer"), kernel[None], {"units": "1"})
-        reported = plain.get(f"{name}_kernel", np.full((1, LAYER_SIGMA.size), np.nan))
+        reported = plain.get(f"{name}_kernel", np.full((1, truth.grid.layers), np.nan))
         kernels[f"{name}_kernel_reported"] = (("scenario", "layer"), np.asarray(reported), {"units": "1"})
     return labelled(kernels, algorithm=chain.retrieval.algorithm)
 
@@ -89,7 +87,7 @@ def perturbation_kernels(task: tuple[Chain, Scene]) -> xr.Dataset:
 def example_fits(task: tuple[Chain, Scene, int]) -> xr.Dataset:
     """Each window of the fit to one noisy spectrum, along `pixel`."""
     chain, scene, seed = task
-    sounding = measure(chain.forward_model(chain.truth.solver), scene, np.random.default_rng(seed))
+    sounding = chain.measure(scene, np.random.default_rng(seed))
     parts = []
     for fit in chain.retrieval.build(chain.forward_model()).curves(sounding):  # type: ignore[attr-defined]
         texts = {"algorithm": chain.retrieval.algorithm, "gas": fit.gas}

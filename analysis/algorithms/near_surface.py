@@ -11,10 +11,9 @@ from carbonsim.analysis.algorithms.sweeps import labelled
 from carbonsim.config import InputError, Model, key_error
 from carbonsim.config.model import without_nulls
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, build_column
+from carbonsim.scenes.atmosphere.column import build_column
 from carbonsim.scenes.scene import Profile
 from carbonsim.simulator.chain import Chain
-from carbonsim.simulator.measurement import measure
 
 _MONTHS = np.arange(1, 13)
 _FALL_OFF_KM = (0.05, 1000.0)
@@ -80,13 +79,13 @@ def run_cycle(task: tuple[Chain, Scene, NearSurface, str]) -> xr.Dataset:
     cycle, prior = settings.cycles[name], chain.retrieval.prior.model_copy(update={"xco2": settings.mean_ppm})
     chain = chain.model_copy(update={"retrieval": chain.retrieval.model_copy(update={"prior": prior})})
     waves = np.cos(2 * np.pi * (_MONTHS - cycle.month_of_maximum) / 12) / 2
-    pressure_hpa, amplitudes = scene.surface_pressure * LAYER_SIGMA, cycle.layer_amplitudes(scene)
-    model, soundings = chain.forward_model(chain.truth.solver), []
+    pressure_hpa, amplitudes = build_column(scene).layer_pressure_hpa(), cycle.layer_amplitudes(scene)
+    soundings = []
     for wave in waves:
         profile = Profile(
             pressure_hpa=pressure_hpa.tolist(), values=(settings.mean_ppm + wave * amplitudes).tolist()
         )
-        soundings.append(measure(model, scene.replace(profiles={**scene.profiles, "co2": profile})))
+        soundings.append(chain.measure(scene.replace(profiles={**scene.profiles, "co2": profile})))
     results = chain.retrieve(soundings)[["xco2", "xco2_true"]].drop_attrs(deep=False)
     results["month"] = ("scenario", _MONTHS)
     results["co2_surface"] = ("scenario", settings.mean_ppm + waves * cycle.amplitudes[0], {"units": "ppm"})

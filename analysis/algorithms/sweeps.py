@@ -19,7 +19,7 @@ from carbonsim.instrument.variants import (
 )
 from carbonsim.scenes import Scene
 from carbonsim.scenes.particles.tabulated import AerosolType
-from carbonsim.scenes.scene import REGIONS
+from carbonsim.scenes.regions import REGIONS
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.retrieval.doas.wfm_table import surface_pressure_hpa
 

@@ -19,7 +19,8 @@ from carbonsim.errorparam.network.inputs import INPUTS, scenes_of
 from carbonsim.instrument.orbit.sun import Day
 from carbonsim.instrument.variants import on_day
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.column import LEVEL_SIGMA, build_column
+from carbonsim.scenes.atmosphere.column import build_column
+from carbonsim.scenes.dataset import VARIABLES
 from carbonsim.scenes.fields.sources import FieldSources
 from carbonsim.scenes.scene import AtmosphereName
 from carbonsim.simulator.chain import Chain
@@ -122,13 +123,13 @@ def _scenes(places: xr.Dataset, task: Level2Day) -> list[Scene]:
 
 def _as_level2(results: xr.Dataset, places: xr.Dataset) -> xr.Dataset:
     """Retrievals with their places, and with the names that readers of GHG-CCI files look for."""
-    constant = [key for key in Scene.model_fields if key not in _SCENE_KEPT and not key.startswith("x")]
+    constant = [name for key, name in VARIABLES.items() if key not in _SCENE_KEPT and not key.startswith("x")]
     backgrounds = [name for name in map(str, results) if name.endswith("_background")]
     priors = {name: f"{name[1:].partition('_')[0]}_profile_apriori" for name in map(str, results)}
     priors = {name: new for name, new in priors.items() if name.endswith("_prior_profile")}
     level2 = results.drop_vars([*constant, *backgrounds, "cloudy"], errors="ignore")
     level2 = level2.rename({"scenario": "sounding", **priors}).drop_vars("level_sigma")
-    levels = level2["surface_pressure"].values[:, None] * LEVEL_SIGMA
+    levels = level2["surface_pressure"].values[:, None] * results["level_sigma"].values
     level2["pressure_levels"] = (("sounding", "level"), levels, {"units": "hPa", "long_name": "layer edges"})
     for name, variable in level2.data_vars.items():
         if variable.ndim == 2:

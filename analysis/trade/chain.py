@@ -8,14 +8,14 @@ import xarray as xr
 
 from carbonsim.config import InputError
 from carbonsim.scenes import Scene
-from carbonsim.scenes.scene import region_of
+from carbonsim.scenes.regions import region_of
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.forward.remembering import RememberingModel
-from carbonsim.simulator.forward.window import Solver
 from carbonsim.simulator.retrieval.besd.linear import LinearBesd
 from carbonsim.simulator.retrieval.results import Retrieval
 from carbonsim.simulator.retrieval.settings import RetrievalSettings
+from carbonsim.simulator.rt.solvers import SolverName
 
 Method = Literal["linear", "full"]
 Span = tuple[float, float]
@@ -69,7 +69,7 @@ class SharedChain(Chain):
             keys["retrieval"] = _LinearSettings.model_construct(**dict(chain.retrieval), kernels=kernels)
         return cls.model_construct(**keys, windows=tuple(windows))
 
-    def forward_model(self, solver: Solver = "fast") -> ForwardModel:
+    def forward_model(self, solver: SolverName = "fast") -> ForwardModel:
         model = super().forward_model(solver)
         windows = {band: _holder(model.window_cm1(band), self.windows) for band in self.instrument.bands}
         kind = RememberingModel if self.remembers else ForwardModel

@@ -13,14 +13,13 @@ from carbonsim.execution.context import Context
 from carbonsim.instrument.model import InstrumentChoice, load_instrument
 from carbonsim.reports.fts import fts_sections
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.column import LAYER_SIGMA
 from carbonsim.scenes.dataset import scenes_to_dataset
 from carbonsim.simulator.chain import Chain
-from carbonsim.simulator.forward.window import RadiativeTransfer
 from carbonsim.simulator.measurement import measure
 from carbonsim.simulator.retrieval.fts import FtsSettings, ProfileScaling, site_pressure_hpa
 from carbonsim.simulator.retrieval.results import results_to_dataset
 from carbonsim.simulator.retrieval.settings import RetrievalSettings
+from carbonsim.simulator.rt.settings import RadiativeTransfer
 from carbonsim.studies.base import Outcome, Study
 from carbonsim.studies.stages.scenarios import join_batches, run_scenarios
 
@@ -151,7 +150,7 @@ def _text(text: str, like: xr.Dataset) -> tuple[str, np.ndarray]:
 def _retrieve(chain: Chain, settings: FtsSettings, scene: Scene) -> xr.Dataset:
     model = chain.forward_model("direct_sun")
     result = ProfileScaling(model, settings)(measure(model, scene))
-    return scenes_to_dataset([scene], profiles=False).merge(results_to_dataset([result]))
+    return scenes_to_dataset([scene], profiles=False).merge(results_to_dataset([result], model.grid))
 
 
 def _kept(results: xr.Dataset, gases: Sequence[str]) -> xr.Dataset:
@@ -168,7 +167,9 @@ def _kernel_rows(kernels: xr.Dataset, gases: Sequence[str]) -> list[dict[str, An
         row = {name: one[name].item() for name in ("platform", "case", "sza")}
         for gas in gases:
             kernel = one[f"{gas}_kernel"].values
-            aloft = np.interp(_SUMMARY_HPA, one["surface_pressure"].item() * LAYER_SIGMA, kernel)
+            aloft = np.interp(
+                _SUMMARY_HPA, one["surface_pressure"].item() * one["layer_sigma"].values, kernel
+            )
             row |= {
                 f"{gas}_random": one[f"{gas}_random"].item(),
                 f"{gas}_kernel_surface": kernel[-1],

@@ -9,10 +9,14 @@ from scipy import constants, sparse
 
 from carbonsim.instrument import Band, Instrument
 from carbonsim.instrument.spectral.convolution import Spectrometer
-from carbonsim.scenes.atmosphere.column import Column
+from carbonsim.scenes import Scene
+from carbonsim.scenes.atmosphere.column import Column, build_column
+from carbonsim.scenes.atmosphere.grid import PressureGrid, pressure_grid
 from carbonsim.scenes.surface.fluorescence import fluorescence_radiance
-from carbonsim.simulator.forward.window import Monochromatic, RadiativeTransfer, Solver, Window, load_window
+from carbonsim.simulator.forward.window import Monochromatic, Window, load_window
 from carbonsim.simulator.rt.layers import Direction, layers_of
+from carbonsim.simulator.rt.settings import RadiativeTransfer
+from carbonsim.simulator.rt.solvers import SolverName
 from carbonsim.simulator.spectroscopy import Spectroscopy
 
 
@@ -70,7 +74,7 @@ class Channel:
         return BandSpectrum(values[:, 0], slope, jacobian)
 
     def _operator(self, source: np.ndarray) -> sparse.csr_array:
-        return sparse.csr_array(self.spectrometer.gather * source) @ self.window.rebuild
+        return sparse.csr_array(self.spectrometer.gather * source) @ self.window.solver.rebuild
 
 
 _channel = functools.lru_cache(maxsize=24)(Channel)
@@ -83,7 +87,7 @@ class ForwardModel:
     instrument: Instrument
     spectroscopy: Spectroscopy
     settings: RadiativeTransfer = RadiativeTransfer()
-    solver: Solver = "fast"
+    solver: SolverName = "fast"
     as_built: bool = False
     """Use the true ISRF and wavelengths of the instrument, not those that a retrieval assumes."""
     sun: Sun = Sun()
@@ -92,6 +96,14 @@ class ForwardModel:
 
     def window_cm1(self, band: str) -> tuple[float, float]:
         return (self.windows_cm1 or {}).get(band) or _window_cm1(self.instrument.bands[band])
+
+    @property
+    def grid(self) -> PressureGrid:
+        return pressure_grid(self.settings.layers)
+
+    def column(self, scene: Scene) -> Column:
+        """A scene on this model's layers."""
+        return build_column(scene, self.grid)
 
     def channel(self, band: str) -> Channel:
         window = load_window(self.spectroscopy, *self.window_cm1(band), self.settings, self.solver)

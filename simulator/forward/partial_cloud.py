@@ -5,35 +5,38 @@ from dataclasses import replace
 import numpy as np
 
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, LEVEL_SIGMA, Column, Particles
+from carbonsim.scenes.atmosphere.column import Column
+from carbonsim.scenes.particles.layer import Slab
+from carbonsim.scenes.surface.reflection import Surface
 
 # Droplets absorb more as the wavelength grows. These shares of the albedo in the NIR are assumed.
 _ALBEDO_SHARE = {"nir": 1.0, "swir1": 0.7, "swir2": 0.45, "swir3": 0.45}
 
 
 def cloud_top_hpa(column: Column, top_km: float) -> float:
-    sigma = np.exp(np.interp(top_km, column.level_altitude_km()[:0:-1], np.log(LEVEL_SIGMA[:0:-1])))
+    levels = np.log(column.grid.level_sigma[:0:-1])
+    sigma = np.exp(np.interp(top_km, column.level_altitude_km()[:0:-1], levels))
     return float(sigma * column.surface_pressure_hpa)
 
 
 def column_above_cloud(column: Column, scene: Scene) -> Column:
     """The air and particles above the scene's thick cloud, with the cloud as their surface."""
     top_hpa = cloud_top_hpa(column, scene.cloud_top_km)
-    old, new = np.log(column.surface_pressure_hpa * LAYER_SIGMA), np.log(top_hpa * LAYER_SIGMA)
+    old, new = np.log(column.layer_pressure_hpa()), np.log(top_hpa * column.grid.layer_sigma)
     return replace(
         column,
-        albedo={region: scene.cloud_albedo * _ALBEDO_SHARE[region] for region in column.albedo},
+        surface=Surface(
+            {region: scene.cloud_albedo * _ALBEDO_SHARE[region] for region in column.surface.albedo}
+        ),
         vcf=0.0,
         surface_pressure_hpa=top_hpa,
         temperature_k=np.interp(new, old, column.temperature_k),
         mole_fraction={gas: np.interp(new, old, values) for gas, values in column.mole_fraction.items()},
-        aerosol=_above(column.aerosol, scene.cloud_top_km),
-        cirrus=_above(column.cirrus, scene.cloud_top_km),
-        water_cloud=_above(column.water_cloud, scene.cloud_top_km),
+        particles={name: _above(slab, scene.cloud_top_km) for name, slab in column.particles.items()},
     )
 
 
-def _above(slab: Particles, height_km: float) -> Particles:
+def _above(slab: Slab, height_km: float) -> Slab:
     bottom_km, top_km = max(slab.bottom_km - height_km, 0.0), slab.top_km - height_km
     if top_km <= 0:
         return replace(slab, optical_depth=0.0)

@@ -8,7 +8,6 @@ from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.scenes.particles.rayleigh import rayleigh_cross_section
 from carbonsim.scenes.particles.tabulated import particle_optics
 from carbonsim.simulator.forward.partial_cloud import column_above_cloud, subpixel_cover
-from carbonsim.simulator.rt.layers import relative_extinction
 from carbonsim.simulator.rt.reference import reflectance
 
 UV_ALBEDO = 0.05
@@ -35,15 +34,15 @@ def pmd_readouts(
 
 
 def uv_reflectance(column: Column, wavelength_nm: float, albedo: float) -> float:
-    """Air above a layer for each kind of particle, without ozone or polarisation.
+    """Air above the layers of particles, without ozone or polarisation.
 
     Air scatters as the inverse fourth power of wavelength; particles keep their optics of 550 nm.
     """
     green = np.array([_SHORTEST_TABULATED_NM])
     air_cm2 = rayleigh_cross_section(green)[0] * (_SHORTEST_TABULATED_NM / wavelength_nm) ** 4
-    slabs = (column.cirrus, column.water_cloud, column.aerosol)
+    slabs = sorted(column.particles.values(), key=lambda slab: -slab.top_km)
     depth = [air_cm2 * column.dry_air_cm2().sum()]
-    depth += [slab.optical_depth / relative_extinction(slab.kind, slab.reference_nm) for slab in slabs]
+    depth += [slab.depth_550 for slab in slabs]
     optics = [particle_optics("air"), *(particle_optics(slab.kind) for slab in slabs)]
     scattering = np.array([kind.single_scattering_albedo(green)[0] for kind in optics])
     moments = np.array([kind.moments(green, _MOMENTS)[0] for kind in optics])

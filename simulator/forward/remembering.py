@@ -1,6 +1,7 @@
 """A forward model that remembers its line-by-line spectra, so that another instrument only convolves them."""
 
 import functools
+import pickle
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -28,7 +29,8 @@ class _Atmosphere:
     def of(cls, layers: Layers) -> "_Atmosphere":
         column = layers.column
         amounts = (*vars(layers.value).values(), *vars(layers.tangent).values())
-        return cls(content_key(column.sza, column.vza, column.raa, layers.kinds, *amounts), layers)
+        surfaces = pickle.dumps((column.surface, layers.moved_surfaces))
+        return cls(content_key(column.sza, column.vza, column.raa, layers.kinds, surfaces, *amounts), layers)
 
 
 @functools.lru_cache(maxsize=_REMEMBERED)

@@ -42,11 +42,16 @@ class Estimate:
     converged: bool
 
 
-def linear_posterior(jacobian: np.ndarray, noise: np.ndarray, prior_sigma: np.ndarray) -> Posterior:
-    """Errors and gain for independent measurement noise and independent priors."""
+def prior_precision(spread: np.ndarray) -> np.ndarray:
+    """The inverse of a full prior covariance, or of independent priors with these standard deviations."""
+    return np.diag(spread**-2.0) if spread.ndim == 1 else _inverse(spread)
+
+
+def linear_posterior(jacobian: np.ndarray, noise: np.ndarray, prior_spread: np.ndarray) -> Posterior:
+    """Errors and gain for independent measurement noise. `prior_spread` is as for `prior_precision`."""
     weighted = jacobian / noise[:, None]
     information = weighted.T @ weighted
-    covariance = _inverse(information + np.diag(prior_sigma**-2.0))
+    covariance = _inverse(information + prior_precision(prior_spread))
     weighted_gain = covariance @ weighted.T
     return Posterior(
         covariance, weighted_gain / noise, covariance @ information, weighted_gain @ weighted_gain.T
@@ -58,40 +63,42 @@ def optimal_estimate(
     measurement: np.ndarray,
     noise: np.ndarray,
     prior: np.ndarray,
-    prior_sigma: np.ndarray,
+    prior_spread: np.ndarray,
     max_iterations: int = 20,
     tolerance: float = 0.02,
     advance: Callable[[np.ndarray, np.ndarray], np.ndarray] = np.add,
     step_limits: tuple[np.ndarray | float, np.ndarray | float] = (-np.inf, np.inf),
 ) -> Estimate:
-    """The most probable state, found from the prior.
+    """The most probable state, found from the prior. `prior_spread` is as for `prior_precision`.
 
     It has converged when an undamped step would lower the cost (chi-square plus the prior's term) by less
     than `tolerance`. That last step is then taken without another call of `forward`. `advance` takes a
     step from a state; it may bend the step, but must equal their sum to first order. `step_limits` are
     the lowest and highest step of each element.
     """
-    precision = prior_sigma**-2.0
+    precision = prior_precision(prior_spread)
 
     def evaluate(state: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
         modelled, jacobian = forward(state)
         residual = (measurement - modelled) / noise
-        return residual, jacobian, float(residual @ residual + precision @ (state - prior) ** 2)
+        return residual, jacobian, float(residual @ residual + (state - prior) @ precision @ (state - prior))
 
     state, calls, damping = prior.astype(float), 1, 0.0
     residual, jacobian, cost = evaluate(state)
     costs = [cost]
     while True:
         weighted = jacobian / noise[:, None]
-        curvature = weighted.T @ weighted + np.diag(precision)
-        descent = weighted.T @ residual - precision * (state - prior)
+        curvature = weighted.T @ weighted + precision
+        descent = weighted.T @ residual - precision @ (state - prior)
         step = _inverse(curvature) @ descent
         converged = bool(step @ descent < tolerance)
         if converged:
             state, residual = state + step, residual - weighted @ step
         if converged or calls >= max_iterations:
-            return Estimate(state, linear_posterior(jacobian, noise, prior_sigma), residual, calls, converged)
-        step = _bounded_step(curvature + damping * np.diag(precision), descent, *step_limits)
+            return Estimate(
+                state, linear_posterior(jacobian, noise, prior_spread), residual, calls, converged
+            )
+        step = _bounded_step(curvature + damping * precision, descent, *step_limits)
         calls += 1
         try:
             trial_state = advance(state, step)

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from carbonsim.config import InputError, Model
 from carbonsim.scenes.atmosphere.afgl import afgl_atmosphere
-from carbonsim.scenes.atmosphere.column import Column, build_column
+from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.scenes.scene import AtmosphereName
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.retrieval import state
@@ -68,7 +68,7 @@ class ProfileScaling:
         return gases_seen(self.model.instrument, self.model.instrument.bands)
 
     def __call__(self, sounding: Sounding) -> Result:
-        prior = build_column(self.settings.prior.scene(sounding.scene))
+        prior = self.model.column(self.settings.prior.scene(sounding.scene))
         pixels = {band: spectrum.wavelength_nm for band, spectrum in sounding.spectra.items()}
         vector = StateVector(replace(self.model, sun=sounding.sun), prior, self._elements(prior), pixels)
         signal, noise = np.hstack(

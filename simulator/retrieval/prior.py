@@ -4,6 +4,7 @@ from pydantic import Field, field_validator
 
 from carbonsim.config import Model
 from carbonsim.scenes import Scene
+from carbonsim.scenes.particles.layer import ParticleLayer
 from carbonsim.scenes.particles.tabulated import AerosolType
 from carbonsim.scenes.scene import AtmosphereName, within_limits
 
@@ -27,6 +28,8 @@ class Prior(Model):
     """Water-cloud optical depth."""
     wth: float | None = 3.0
     """Water-cloud top height in km."""
+    particles: dict[str, ParticleLayer] | None = {}
+    """More layers of particles, which the retrieval holds fixed. By default it knows of none."""
     atmosphere: AtmosphereName | None = None
     """The AFGL atmosphere. Given one, the scene's temperature and humidity profiles are unknown too."""
     temperature_shift: float | None = Field(0.0, ge=-40, le=40)

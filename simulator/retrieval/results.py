@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.config.units import COLUMN_UNITS
-from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, LEVEL_SIGMA
+from carbonsim.scenes.atmosphere.grid import PressureGrid
 from carbonsim.simulator.sounding import Sounding
 
 Result = dict[str, Any]
@@ -85,7 +85,7 @@ class BatchRetrieval(Retrieval, Protocol):
         """The result of each. A sounding that fails is flagged, and raises nothing."""
 
 
-def results_to_dataset(results: Sequence[Mapping[str, Any]]) -> xr.Dataset:
+def results_to_dataset(results: Sequence[Mapping[str, Any]], grid: PressureGrid) -> xr.Dataset:
     """One row for each result. What a result lacks, such as a failed one, is NaN."""
     examples = {name: value for result in results for name, value in result.items()}
     variables = {}
@@ -95,8 +95,16 @@ def results_to_dataset(results: Sequence[Mapping[str, Any]]) -> xr.Dataset:
         values = np.array([result.get(name, False if kind is bool else missing) for result in results], kind)
         variables[name] = (("scenario", "layer")[: values.ndim], values, describe(name))
     coordinates = {
-        "layer_sigma": ("layer", LAYER_SIGMA, {"long_name": "mid-layer over surface pressure", "units": "1"}),
-        "level_sigma": ("level", LEVEL_SIGMA, {"long_name": "level over surface pressure", "units": "1"}),
+        "layer_sigma": (
+            "layer",
+            grid.layer_sigma,
+            {"long_name": "mid-layer over surface pressure", "units": "1"},
+        ),
+        "level_sigma": (
+            "level",
+            grid.level_sigma,
+            {"long_name": "level over surface pressure", "units": "1"},
+        ),
     }
     return xr.Dataset(variables, coordinates)
 

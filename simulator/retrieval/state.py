@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, Column
-from carbonsim.scenes.scene import Region
+from carbonsim.scenes.atmosphere.column import Column
+from carbonsim.scenes.regions import Region
 from carbonsim.simulator.forward.model import BandSpectrum, ForwardModel
 from carbonsim.simulator.retrieval.estimation import StateOutOfRangeError
 from carbonsim.simulator.rt.gas_optics import OffTableError
@@ -73,42 +73,33 @@ def add_surface_pressure(unit_hpa: float) -> Change:
 
 
 def add_albedo(region: Region, unit: float) -> Change:
-    return lambda column, x: replace(
-        column, albedo={**column.albedo, region: column.albedo[region] + x * unit}
-    )
+    return lambda column, x: column.with_albedo(region, column.surface.albedo[region] + x * unit)
 
 
 def add_fluorescence(column: Column, x: float) -> Column:
     return replace(column, vcf=column.vcf + x)
 
 
-def scale_cloud(name: Literal["cirrus", "water_cloud"]) -> Change:
-    """Multiply a cloud's optical depth by e^x."""
+def scale_particles(name: str, shares: Mapping[Region, float] | None = None) -> Change:
+    """Multiply a particle layer's optical depth by e^x, or in each region of `shares` by e^(share x)."""
 
     def change(column: Column, x: float) -> Column:
-        cloud = getattr(column, name)
-        return replace(column, **{name: replace(cloud, optical_depth=cloud.optical_depth * _factor(x))})
+        slab = column.particles[name]
+        if shares is None:
+            return column.with_particles(name, optical_depth=slab.optical_depth * _factor(x))
+        moved = {region: slab.factor.get(region, 1.0) * _factor(s * x) for region, s in shares.items()}
+        return column.with_particles(name, factor={**slab.factor, **moved})
 
     return change
 
 
-def raise_cirrus(unit_km: float) -> Change:
+def raise_particles(name: str, unit_km: float) -> Change:
     def change(column: Column, x: float) -> Column:
-        bottom_km, top_km = column.cirrus.bottom_km + x * unit_km, column.cirrus.top_km + x * unit_km
+        slab = column.particles[name]
+        bottom_km, top_km = slab.bottom_km + x * unit_km, slab.top_km + x * unit_km
         if not 0 < top_km < 40:
             raise StateOutOfRangeError
-        return replace(column, cirrus=replace(column.cirrus, bottom_km=bottom_km, top_km=top_km))
-
-    return change
-
-
-def scale_aerosol(shares: Mapping[Region, float]) -> Change:
-    """Multiply the aerosol optical depth in each region by e^(share x)."""
-
-    def change(column: Column, x: float) -> Column:
-        factor = dict(column.aerosol.factor)
-        factor |= {region: factor.get(region, 1.0) * _factor(share * x) for region, share in shares.items()}
-        return replace(column, aerosol=replace(column.aerosol, factor=factor))
+        return column.with_particles(name, bottom_km=bottom_km, top_km=top_km)
 
     return change
 
@@ -117,8 +108,19 @@ def layer_elements(gas: str, column: Column) -> list[Element]:
     """One element for each layer, which adds the gas's column-averaged mole fraction to that layer alone."""
     mean = column.pressure_weights() @ column.mole_fraction[gas]
     return [
-        Element(f"{gas}_{i}", 1.0, add_gas(gas, row)) for i, row in enumerate(mean * np.eye(LAYER_SIGMA.size))
+        Element(f"{gas}_{i}", 1.0, add_gas(gas, row))
+        for i, row in enumerate(mean * np.eye(column.grid.layers))
     ]
+
+
+def correlation_matrix(names: Sequence[str], correlations: Mapping[str, Mapping[str, float]]) -> np.ndarray:
+    """The correlations among the named elements. Pairs that are not given are independent."""
+    matrix, index = np.eye(len(names)), {name: i for i, name in enumerate(names)}
+    for first, partners in correlations.items():
+        for second, value in partners.items():
+            if first in index and second in index:
+                matrix[index[first], index[second]] = matrix[index[second], index[first]] = value
+    return matrix
 
 
 class StateVector:
@@ -130,12 +132,17 @@ class StateVector:
         prior: Column,
         elements: Sequence[Element | PixelElement],
         wavelength_nm: Mapping[str, np.ndarray],
+        correlations: Mapping[str, Mapping[str, float]] | None = None,
     ) -> None:
         self.model = model
         self.prior = prior
         self.elements = [element for element in elements if element.sigma > 0]
         self.names = [element.name for element in self.elements]
         self.sigma = np.array([element.sigma for element in self.elements])
+        self.covariance = np.outer(self.sigma, self.sigma) * correlation_matrix(
+            self.names, correlations or {}
+        )
+        """Of the prior."""
         self.wavelength_nm = wavelength_nm
         self._changes = {i: e.change for i, e in enumerate(self.elements) if isinstance(e, Element)}
         self._logarithmic = np.array([isinstance(e, Element) and e.logarithmic for e in self.elements])
@@ -149,7 +156,7 @@ class StateVector:
         column = self.prior
         for index, change in self._changes.items():
             column = change(column, state[index])
-        if min(column.albedo.values()) < 0 or any(
+        if min(column.surface.albedo.values()) < 0 or any(
             values.min() < 0 for values in column.mole_fraction.values()
         ):
             raise StateOutOfRangeError

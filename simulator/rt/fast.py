@@ -34,14 +34,18 @@ def _reference_slopes(optics: Optics, streams: int, exact: np.ndarray) -> np.nda
     The effect of a particle depends on its phase function and needs every stream. That of a gas or the
     surface is nearly the same share of the light with fewer.
     """
-    slopes = np.zeros((2, optics.albedo_tangent.size, optics.gas.shape[1]))
-    broad = optics.gas_tangent.any(axis=(1, 2)) | (optics.albedo_tangent != 0)
+    slopes = np.zeros((2, len(optics.albedo_tangent), optics.gas.shape[1]))
+    broad = optics.gas_tangent.any(axis=(1, 2)) | optics.albedo_tangent.any(axis=1)
     particle = optics.particle_tangent.any(axis=(1, 2)) & ~broad
     if particle.any():
-        moved = solve_reference(_without_clear_levels(optics.along(particle)), streams, _STEP, _AZIMUTH_TERMS)
+        moved = solve_reference(
+            _without_clear_levels(optics.along(np.flatnonzero(particle))), streams, _STEP, _AZIMUTH_TERMS
+        )
         slopes[:, particle] = (moved[:, 1:] - moved[:, :1]) / _STEP
     if broad.any():
-        moved = solve_reference(optics.along(broad), min(streams, _GAS_STREAMS), _STEP, _AZIMUTH_TERMS)
+        moved = solve_reference(
+            optics.along(np.flatnonzero(broad)), min(streams, _GAS_STREAMS), _STEP, _AZIMUTH_TERMS
+        )
         scale = (np.abs(exact[:, None]) + _DARK) / (np.abs(moved[:, :1]) + _DARK)
         slopes[:, broad] = (moved[:, 1:] - moved[:, :1]) * scale / _STEP
     return slopes

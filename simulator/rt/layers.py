@@ -1,15 +1,14 @@
 """A column as plain amounts on layers, and the directions in which derivatives are wanted."""
 
-import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, Column
+from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.scenes.particles.rayleigh import rayleigh_cross_section
-from carbonsim.scenes.particles.tabulated import particle_optics
-from carbonsim.scenes.scene import REGIONS
+from carbonsim.scenes.regions import REGIONS, Region
+from carbonsim.scenes.surface.reflection import Surface
 
 ABSORBERS = ("H2O", "H2O_self", "CO2", "CH4", "CO", "N2O", "O2")
 _AIR_CM2 = float(rayleigh_cross_section(np.array([550.0]))[0])
@@ -27,8 +26,6 @@ class Amounts:
     """(absorber + 2, layer): molecules per cm2 of each of ABSORBERS, temperature in K, and ln(p / hPa)."""
     particles: np.ndarray
     """(region, kind, layer): optical depth at 550 nm."""
-    albedo: np.ndarray
-    """(region,)"""
     vcf: np.ndarray
 
 
@@ -39,10 +36,20 @@ class Layers:
     """The scatterers, air first."""
     value: Amounts
     tangent: Amounts
+    moved_surfaces: Mapping[int, Surface]
+    """The surface after a small step, for each Jacobian column that changes it."""
 
     @property
     def directions(self) -> int:
         return len(self.tangent.vcf)
+
+    def albedo(self, wavelength_nm: np.ndarray, region: Region) -> tuple[np.ndarray, np.ndarray]:
+        """The albedo (point,) and its derivatives (direction, point)."""
+        value = self.column.surface.spectrum(wavelength_nm, region)
+        tangent = np.zeros((self.directions, value.size))
+        for index, surface in self.moved_surfaces.items():
+            tangent[index] = (surface.spectrum(wavelength_nm, region) - value) / _STEP
+        return value, tangent
 
 
 def layers_of(column: Column, directions: Sequence[Direction] = ()) -> Layers:
@@ -52,13 +59,15 @@ def layers_of(column: Column, directions: Sequence[Direction] = ()) -> Layers:
     derivatives of the radiative transfer are analytic.
     """
     value = _amounts(column)
-    moved = [_amounts(direction(_STEP)) for direction in directions]
+    columns = [direction(_STEP) for direction in directions]
+    moved = [_amounts(other) for other in columns]
     tangent = [
         (np.reshape([parts[index] for parts in moved], (-1, *part.shape)) - part) / _STEP
         for index, part in enumerate(value)
     ]
-    kinds = ("air", column.aerosol.kind, column.cirrus.kind, column.water_cloud.kind)
-    return Layers(column, kinds, Amounts(*value), Amounts(*tangent))
+    kinds = ("air", *(slab.kind for slab in column.particles.values()))
+    surfaces = {i: other.surface for i, other in enumerate(columns) if other.surface is not column.surface}
+    return Layers(column, kinds, Amounts(*value), Amounts(*tangent), surfaces)
 
 
 def _amounts(column: Column) -> tuple[np.ndarray, ...]:
@@ -66,20 +75,11 @@ def _amounts(column: Column) -> tuple[np.ndarray, ...]:
     water = column.mole_fraction["H2O"]
     fractions = {**column.mole_fraction, "H2O_self": water * water / (1 + water)}
     gas = [air * fractions[name] for name in ABSORBERS]
-    gas += [column.temperature_k, np.log(column.surface_pressure_hpa * LAYER_SIGMA)]
+    gas += [column.temperature_k, np.log(column.layer_pressure_hpa())]
     level_km = column.level_altitude_km()
-    particles = np.empty((len(REGIONS), 4, LAYER_SIGMA.size))
+    particles = np.empty((len(REGIONS), 1 + len(column.particles), air.size))
     particles[:, 0] = _AIR_CM2 * air * (1 + water)
-    for index, slab in enumerate((column.aerosol, column.cirrus, column.water_cloud), 1):
-        depth = slab.optical_depth / relative_extinction(slab.kind, slab.reference_nm)
-        particles[:, index] = np.array([[depth * slab.factor.get(r, 1.0)] for r in REGIONS]) * slab.shares(
-            level_km
-        )
-    albedo = np.array([column.albedo[region] for region in REGIONS])
-    return np.array(gas), particles, albedo, np.array(column.vcf, float)
-
-
-@functools.lru_cache(maxsize=256)
-def relative_extinction(kind: str, wavelength_nm: float) -> float:
-    """Extinction relative to that at 550 nm."""
-    return float(particle_optics(kind).extinction(np.array([wavelength_nm], float))[0])
+    for index, slab in enumerate(column.particles.values(), 1):
+        depths = np.array([[slab.depth_550 * slab.factor.get(region, 1.0)] for region in REGIONS])
+        particles[:, index] = depths * slab.shares(level_km)
+    return np.array(gas), particles, np.array(column.vcf, float)

@@ -73,7 +73,8 @@ class Optics:
     scatterers: Scatterers
     particles: np.ndarray
     """(kind, layer): optical depth at 550 nm."""
-    albedo: float
+    albedo: np.ndarray
+    """(point,)"""
     gas_fields: np.ndarray
     """(field, layer, point): `gas` changes by the sum of these, weighted by `gas_tangent`."""
     gas_tangent: np.ndarray
@@ -81,7 +82,7 @@ class Optics:
     particle_tangent: np.ndarray
     """(direction, kind, layer)"""
     albedo_tangent: np.ndarray
-    """(direction,)"""
+    """(direction, point)"""
 
     def along(self, directions: np.ndarray) -> "Optics":
         """With only some of the directions."""
@@ -106,7 +107,12 @@ class Optics:
     def subset(self, points: np.ndarray) -> "Optics":
         scatterers = self.scatterers.subset(tuple(points.tolist()))
         return replace(
-            self, gas=self.gas[:, points], gas_fields=self.gas_fields[..., points], scatterers=scatterers
+            self,
+            gas=self.gas[:, points],
+            gas_fields=self.gas_fields[..., points],
+            scatterers=scatterers,
+            albedo=self.albedo[points],
+            albedo_tangent=self.albedo_tangent[:, points],
         )
 
 
@@ -117,7 +123,7 @@ def solve_reference(
 
     The first state is `optics` itself. Given a `step`, one follows for each direction, moved that far.
     """
-    gas, particles, albedo = optics.gas[None], optics.particles[None], np.array([optics.albedo])
+    gas, particles, albedo = optics.gas[None], optics.particles[None], optics.albedo[None]
     if step:
         gas_change = np.matmul(optics.gas_tangent.transpose(2, 0, 1), optics.gas_fields.transpose(1, 0, 2))
         gas = np.concatenate([gas, np.maximum(gas + step * gas_change.transpose(1, 0, 2), 0)])
@@ -132,7 +138,7 @@ def solve_reference(
         scattering.reshape(states * points, layers, -1),
         np.tile(scatterers.moments(streams + 1), (states, 1, 1)),
         np.tile(scatterers.phase(geometry.scattering_cosine).T, (states, 1)),
-        np.repeat(albedo, points),
+        albedo.ravel(),
         geometry.sza,
         geometry.vza,
         geometry.raa,

@@ -8,7 +8,6 @@ wide sample of path spectra can be rebuilt linearly, and rebuild every radiance 
 import numpy as np
 from scipy import sparse
 
-from carbonsim.scenes.atmosphere.column import LAYER_SIGMA
 from carbonsim.simulator.rt.gas_optics import GasOptics
 from carbonsim.simulator.rt.layers import layers_of
 from carbonsim.simulator.rt.skeleton import skeleton
@@ -55,12 +54,12 @@ def _path_weights(gas: GasOptics, generator: np.random.Generator) -> np.ndarray:
     columns = training_columns()
     weights = np.zeros((len(columns), len(absorbers), table.pressure_hpa.size, table.temperature_k.size))
     for path, column in zip(weights, columns, strict=True):
-        amounts = layers_of(column).value.gas
+        amounts, sigma = layers_of(column).value.gas, column.grid.layer_sigma
         # Down to the surface or to a scatterer; sometimes further below a second scatterer.
         turn, bounce = generator.choice([1.0, generator.uniform(0, 1)]), generator.uniform(0, 1)
         extra = generator.choice([0.0, 0.0, generator.exponential(2.0)])
-        air_mass = np.exp(generator.uniform(np.log(1.5), np.log(7.0))) + extra * (bounce < LAYER_SIGMA)
-        met = amounts[absorbers] * air_mass * (turn > LAYER_SIGMA)
+        air_mass = np.exp(generator.uniform(np.log(1.5), np.log(7.0))) + extra * (bounce < sigma)
+        met = amounts[absorbers] * air_mass * (turn > sigma)
         first_p, weights_p, first_t, weights_t = gas.stencils(amounts)
         for layer, (p, t) in enumerate(zip(first_p, first_t, strict=True)):
             stencil = np.outer(weights_p[layer, 0], weights_t[layer, 0])

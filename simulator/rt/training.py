@@ -2,15 +2,47 @@
 
 import functools
 from dataclasses import replace
-from typing import get_args
+from importlib.resources import files
 
 import numpy as np
 
-from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, Column, build_column
-from carbonsim.scenes.particles.tabulated import AerosolType
-from carbonsim.scenes.scene import AtmosphereName, Scene
+from carbonsim.config import content_key
+from carbonsim.scenes.atmosphere.column import Column, build_column
+from carbonsim.scenes.atmosphere.grid import STANDARD_GRID
+from carbonsim.scenes.scene import Scene
 
+# Raise this with any change to the draw, the sampling or the anchors, so that stored ones are not used again.
+_TRAINING_VERSION = 4
 _COUNT = 320
+# Listed here, so that a new kind of aerosol or atmosphere does not change the draw.
+_AEROSOLS = (
+    "continental_average",
+    "continental_polluted",
+    "continental_clean",
+    "desert",
+    "maritime",
+    "urban",
+)
+_ATMOSPHERES = (
+    "us_standard",
+    "tropical",
+    "midlatitude_summer",
+    "midlatitude_winter",
+    "subarctic_summer",
+    "subarctic_winter",
+)
+
+
+@functools.cache
+def training_key() -> str:
+    """A hash of all that the training depends on, apart from the window's own table and tolerances.
+
+    It is done on the standard layers and serves every finer grid, whose light paths are of the same kind.
+    """
+    tables = [
+        (files("carbonsim.scenes") / "data" / name).read_bytes() for name in ("afgl.json", "particles.npz")
+    ]
+    return content_key(_TRAINING_VERSION, _COUNT, _AEROSOLS, _ATMOSPHERES, STANDARD_GRID.level_sigma, *tables)
 
 
 @functools.cache
@@ -32,14 +64,14 @@ def _scene(generator: np.random.Generator) -> Scene:
         albedo_swir1=albedo,
         albedo_swir2=albedo,
         aod=between(0.02, 0.8),
-        aerosol_type=generator.choice(get_args(AerosolType)),
+        aerosol_type=generator.choice(_AEROSOLS),
         aerosol_bottom_km=aerosol_bottom,
         aerosol_top_km=aerosol_bottom + generator.uniform(1, 3),
         cod=between(0.005, 0.6),
         cth=generator.uniform(3, 17),
         wod=between(0.002, 0.2),
         wth=generator.uniform(1, 5),
-        atmosphere=generator.choice(get_args(AtmosphereName)),
+        atmosphere=generator.choice(_ATMOSPHERES),
         surface_pressure=1050 - between(10, 500),
         temperature_shift=generator.uniform(-15, 15),
         h2o_scale=between(0.2, 2),
@@ -53,7 +85,9 @@ def _perturb(column: Column, generator: np.random.Generator) -> Column:
     """Bend the profiles, so that no two quantities always move together."""
 
     def wave() -> np.ndarray:
-        return generator.normal(size=4) @ np.cos(np.pi * np.arange(1, 5)[:, None] * LAYER_SIGMA) / 2
+        return (
+            generator.normal(size=4) @ np.cos(np.pi * np.arange(1, 5)[:, None] * column.grid.layer_sigma) / 2
+        )
 
     spread = {"H2O": 0.4, "CO": 0.4, "O2": 0.0}
     gases = {

@@ -73,7 +73,7 @@ def _solve(
     gas: np.ndarray,
     spectra: np.ndarray,
     particles: np.ndarray,
-    albedo: float,
+    albedo: np.ndarray,
     secants: np.ndarray,
     mu0: float,
     muv: float,
@@ -83,7 +83,7 @@ def _solve(
     albedo_tangent: np.ndarray,
 ) -> np.ndarray:
     layers, points = gas.shape
-    kinds, directions = particles.shape[0], albedo_tangent.size
+    kinds, directions = particles.shape[0], len(albedo_tangent)
     result = np.empty((1 + directions, points))
     work = np.zeros((layers + 1, _ROW))  # row 0 is space, above the top layer
     shape = np.zeros((kinds, 4 * _BLOCK))
@@ -97,8 +97,9 @@ def _solve(
             for part in range(4):
                 for i in range(count):
                     shape[kind, np.uint64(part * _BLOCK) + i] = spectra[kind, part, start + i]
-        for i in range(4 * _BLOCK):
-            work[layers, _DD + i] = albedo
+        for part in range(4):
+            for i in range(count):
+                work[layers, np.uint64(_DD + part * _BLOCK) + i] = albedo[start + i]
         for layer in range(layers - 1, -1, -1):
             row = work[layer + 1]
             for i in range(4 * _BLOCK):
@@ -139,7 +140,8 @@ def _solve(
             field[i] = adjoint[i] + adjoint[_BLOCK + i] + adjoint[2 * _BLOCK + i] + adjoint[3 * _BLOCK + i]
         for direction in range(directions):
             for i in range(count):
-                result[1 + direction, start + i] = sums[direction, i] + albedo_tangent[direction] * field[i]
+                by_albedo = albedo_tangent[direction, start + i] * field[i]
+                result[1 + direction, start + i] = sums[direction, i] + by_albedo
     return result
 
 

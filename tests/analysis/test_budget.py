@@ -10,7 +10,8 @@ from carbonsim.analysis.budget.totals import assemble, parts_of
 from carbonsim.config import with_overrides
 from carbonsim.instrument.spectral.calibration import Calibration
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, build_column
+from carbonsim.scenes.atmosphere.column import build_column
+from carbonsim.scenes.atmosphere.grid import STANDARD_GRID
 from carbonsim.simulator.chain import Chain
 
 CLEAR = {"aod": 0, "cod": 0, "wod": 0}
@@ -100,7 +101,7 @@ def test_an_air_layer_changes_the_layers_between_its_pressures_and_no_others(pro
     scene = Scene(surface_pressure=1000, temperature_shift=3, h2o_scale=0.5, profiles=profiles)
     layer = {"top_hpa": 500, "bottom_hpa": 850, "temperature_k": -2, "humidity": 0.1}
     plain, changed = build_column(scene), build_column(Perturbation(air_layer=layer).true_scene(scene))
-    inside = np.abs(LAYER_SIGMA - 0.675) < 0.175
+    inside = np.abs(STANDARD_GRID.layer_sigma - 0.675) < 0.175
     np.testing.assert_allclose(changed.temperature_k - plain.temperature_k, -2 * inside, atol=1e-9)
     np.testing.assert_allclose(changed.mole_fraction["H2O"] / plain.mole_fraction["H2O"], 1 + 0.1 * inside)
 

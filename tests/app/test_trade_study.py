@@ -9,7 +9,8 @@ import carbonsim
 from carbonsim.config import InputError, open_netcdf
 from carbonsim.running import load_study
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, build_column
+from carbonsim.scenes.atmosphere.column import build_column
+from carbonsim.scenes.atmosphere.grid import STANDARD_GRID
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.forward.window import Window
 from carbonsim.simulator.retrieval.besd.elements import BesdSettings, Uncertainty
@@ -35,7 +36,9 @@ def run(out=None, besd=(), **keys):
 
 def test_noise_error_and_the_required_snr_follow_the_closed_form(tmp_path):
     chain, column = Chain(instrument=ONE_BAND, spectroscopy="builtin"), build_column(Scene())
-    more = column.with_gas("CO2", column.mole_fraction["CO2"] * (1 + 1e-4 * (LAYER_SIGMA >= 0.5)))
+    more = column.with_gas(
+        "CO2", column.mole_fraction["CO2"] * (1 + 1e-4 * (STANDARD_GRID.layer_sigma >= 0.5))
+    )
     step_ppm = more.column_average("CO2") - column.column_average("CO2")
     before, after = (chain.forward_model().spectra(c)["swir1"].radiance for c in (column, more))
     noise_at_snr_1 = np.sqrt(np.maximum(before, 1e12) * 1e12)

@@ -4,7 +4,8 @@ from scipy import constants
 
 from carbonsim import InputError, load_study
 from carbonsim.scenes import Scene, SceneSet
-from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, LEVEL_SIGMA, build_column
+from carbonsim.scenes.atmosphere.column import build_column
+from carbonsim.scenes.atmosphere.grid import STANDARD_GRID
 from carbonsim.scenes.dataset import scenes_from_dataset, scenes_to_dataset
 from carbonsim.scenes.surface.fluorescence import fluorescence_radiance
 
@@ -59,7 +60,7 @@ def test_the_column_holds_the_air_that_its_pressure_weighs():
 
 def test_heights_are_those_of_the_us_standard_atmosphere():
     level_km = build_column(Scene()).level_altitude_km()
-    at_10_km = np.interp(np.log(265 / 1013), np.log(LEVEL_SIGMA[1:]), level_km[1:])
+    at_10_km = np.interp(np.log(265 / 1013), np.log(STANDARD_GRID.level_sigma[1:]), level_km[1:])
     assert at_10_km == pytest.approx(10, abs=0.03)
 
 
@@ -67,7 +68,9 @@ def test_the_cirrus_moves_smoothly_with_its_top():
     tops = np.linspace(7, 13, 25)
     columns = [build_column(Scene(cth=top)) for top in tops]
     level_km = columns[0].level_altitude_km()
-    centres = [column.cirrus.shares(level_km) @ (level_km[1:] + level_km[:-1]) / 2 for column in columns]
+    centres = [
+        column.particles["cirrus"].shares(level_km) @ (level_km[1:] + level_km[:-1]) / 2 for column in columns
+    ]
     np.testing.assert_allclose(centres, tops - 0.5, atol=0.03)
     np.testing.assert_allclose(np.diff(centres) / np.diff(tops), 1, atol=0.05)
 
@@ -77,7 +80,7 @@ def test_enhancements_and_own_profiles_reach_the_layers():
     assert enhanced.column_average("CO2") == pytest.approx(390 + 10 * (1 - 795 / 1013), abs=0.03)
     own = build_column(Scene(profiles={"co2": {"pressure_hpa": [1013, 1013 / np.e], "values": [400, 380]}}))
     np.testing.assert_allclose(
-        own.mole_fraction["CO2"][-6:] * 1e6, 400 + 20 * np.log(LAYER_SIGMA[-6:]), atol=0.02
+        own.mole_fraction["CO2"][-6:] * 1e6, 400 + 20 * np.log(STANDARD_GRID.layer_sigma[-6:]), atol=0.02
     )
 
 

@@ -8,7 +8,8 @@ import pytest
 
 from carbonsim import load_study
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, build_column
+from carbonsim.scenes.atmosphere.column import build_column
+from carbonsim.scenes.atmosphere.grid import STANDARD_GRID
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.measurement import measure, record
 from carbonsim.simulator.retrieval.besd.dvcf import DvcfSettings, fit_dvcf
@@ -67,7 +68,9 @@ def test_truth_equal_to_prior_gives_no_bias(model, albedo_prior):
 
 @pytest.mark.parametrize(("gas", "added", "unit"), [("CO2", 4, 1e-6), ("CH4", 40, 1e-9)])
 @pytest.mark.parametrize(
-    "layers", [LAYER_SIGMA > 0.5, LAYER_SIGMA > 0.96, LAYER_SIGMA < 0.2], ids=["lt", "lowest", "st"]
+    "layers",
+    [STANDARD_GRID.layer_sigma > 0.5, STANDARD_GRID.layer_sigma > 0.96, STANDARD_GRID.layer_sigma < 0.2],
+    ids=["lt", "lowest", "st"],
 )
 def test_added_gas_comes_back_as_the_kernel_predicts(model, gas, added, unit, layers):
     truth = build_column(Scene())

@@ -9,7 +9,8 @@ import xarray as xr
 from carbonsim import load_study
 from carbonsim.config import InputError
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, build_column
+from carbonsim.scenes.atmosphere.column import build_column
+from carbonsim.scenes.atmosphere.grid import STANDARD_GRID
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.measurement import measure
 from carbonsim.simulator.retrieval.fts import FtsSettings, ProfileScaling, site_pressure_hpa
@@ -77,7 +78,7 @@ def test_the_kernel_predicts_the_answer_to_gas_added_in_one_layer(model, gas, la
 def test_fitting_the_profile_recovers_a_polluted_column_that_scaling_misses(model):
     scene = Scene(sza=60)
     plain = build_column(scene)
-    polluted = plain.with_gas("CO", plain.mole_fraction["CO"] * (1 + 0.5 * (LAYER_SIGMA > 0.8)))
+    polluted = plain.with_gas("CO", plain.mole_fraction["CO"] * (1 + 0.5 * (STANDARD_GRID.layer_sigma > 0.8)))
     sounding = measure(model, scene, column=polluted)
     scaled, shaped = (
         ProfileScaling(model, FtsSettings(profile_sigma={"CO": sigma}))(sounding) for sigma in (0, 1)
@@ -95,7 +96,7 @@ def test_kernels_match_those_of_a_tccon_station(shared):
         for one in (station.isel(time=0), station.isel(time=-1)):
             scene = Scene(sza=float(one["solzen"]), surface_pressure=float(one["pout"]), xco2=421)
             result = ProfileScaling(model, FtsSettings(prior=Prior(xco2=None)))(measure(model, scene))
-            pressure = scene.surface_pressure * LAYER_SIGMA
+            pressure = scene.surface_pressure * STANDARD_GRID.layer_sigma
             for gas in ("xco2", "xco"):
                 theirs = np.interp(pressure, one["ak_pressure"][::-1], one[f"ak_{gas}"][::-1])
                 low = pressure > 100

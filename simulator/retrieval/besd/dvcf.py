@@ -71,7 +71,7 @@ def fit_dvcf(sounding: Sounding, model: ForwardModel, settings: DvcfSettings) ->
 @functools.lru_cache(maxsize=4)
 def _templates(channel: Channel) -> np.ndarray:
     """Sunlight, and what a standard clear atmosphere absorbs of it, gathered for the channel's ISRF."""
-    optics, _ = channel.window.optics(layers_of(build_column(Scene())))
-    absorbed = channel.window.rebuild @ -np.expm1(-3 * optics.gas.sum(axis=0))
+    optics, _ = channel.window.medium.optics(layers_of(build_column(Scene())))
+    absorbed = channel.window.solver.rebuild @ -np.expm1(-3 * optics.gas.sum(axis=0))
     solar = channel.solar_irradiance
     return channel.spectrometer.gather @ np.transpose([solar, solar * absorbed])

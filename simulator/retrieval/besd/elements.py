@@ -9,8 +9,9 @@ from pydantic import Field, field_validator
 
 from carbonsim.config import Model
 from carbonsim.instrument import Band, Instrument
-from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, Column
-from carbonsim.scenes.scene import Region, region_of
+from carbonsim.scenes.atmosphere.column import Column
+from carbonsim.scenes.atmosphere.grid import STANDARD_GRID
+from carbonsim.scenes.regions import Region, region_of
 from carbonsim.simulator.retrieval import state
 from carbonsim.simulator.retrieval.besd.dvcf import DvcfSettings
 from carbonsim.simulator.retrieval.state import Element, PixelElement
@@ -55,6 +56,19 @@ class Uncertainty(Model):
     """The same for CO2."""
     co: tuple[Sigma, Sigma, Sigma] = (1.0, 0.5, 0.1)
     """The same for CO, if a band sees it. The paper has no CO; these are assumed."""
+    correlations: dict[str, dict[str, Annotated[float, Field(gt=-1, lt=1)]]] = {}
+    """Prior correlations between state elements, such as `co2_lt: {co2_ut: 0.5}`. The paper has none."""
+
+    @field_validator("correlations")
+    @classmethod
+    def _are_possible(cls, pairs: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
+        given = [frozenset((first, second)) for first, partners in pairs.items() for second in partners]
+        if len(set(given)) < len(given) or any(len(pair) < 2 for pair in given):
+            raise ValueError("each pair of two different elements has one correlation. Remove the others.")
+        names = sorted({name for pair in given for name in pair})
+        if names and np.linalg.eigvalsh(state.correlation_matrix(names, pairs))[0] < 1e-6:
+            raise ValueError("these contradict each other: no covariance has them all. Weaken some.")
+        return pairs
 
 
 class BesdSettings(Model):
@@ -84,14 +98,14 @@ class BesdSettings(Model):
     @field_validator("layer_boundaries")
     @classmethod
     def _leave_three_layers(cls, value: tuple[float, float]) -> tuple[float, float]:
-        if not all(layers.any() for layers in _sub_columns(value)):
+        if not all(layers.any() for layers in _sub_columns(value, STANDARD_GRID.layer_sigma)):
             raise ValueError("each sub-column needs a model layer. Give two fractions, such as [0.5, 0.2].")
         return value
 
 
-def _sub_columns(boundaries: tuple[float, float]) -> list[np.ndarray]:
+def _sub_columns(boundaries: tuple[float, float], sigma: np.ndarray) -> list[np.ndarray]:
     lower, upper = boundaries
-    return [lower <= LAYER_SIGMA, (upper <= LAYER_SIGMA) & (lower > LAYER_SIGMA), upper > LAYER_SIGMA]
+    return [lower <= sigma, (upper <= sigma) & (lower > sigma), upper > sigma]
 
 
 def besd_elements(
@@ -111,21 +125,24 @@ def besd_elements(
         regions.append(region_of(instrument.bands[name].centre_nm))
     for region in dict.fromkeys(regions):
         elements.append(
-            Element(f"albedo_{region}", sigma.albedo, state.add_albedo(region, prior.albedo[region]))
+            Element(f"albedo_{region}", sigma.albedo, state.add_albedo(region, prior.surface.albedo[region]))
         )
-    if prior.cirrus.optical_depth:
-        elements.append(Element("cth", sigma.cth, state.raise_cirrus(prior.cirrus.top_km), largest_step=0.25))
-        elements.append(Element("cod", sigma.cod, state.scale_cloud("cirrus"), logarithmic=True))
-    if prior.water_cloud.optical_depth:
-        elements.append(Element("wod", sigma.wod, state.scale_cloud("water_cloud"), logarithmic=True))
-    if prior.aerosol.optical_depth:
-        long_wave = state.scale_aerosol({"swir1": _SWIR1_SHARE, "swir2": 1.0, "swir3": 1.0})
+    cirrus = prior.particles["cirrus"]
+    if cirrus.optical_depth:
+        elements.append(
+            Element("cth", sigma.cth, state.raise_particles("cirrus", cirrus.top_km), largest_step=0.25)
+        )
+        elements.append(Element("cod", sigma.cod, state.scale_particles("cirrus"), logarithmic=True))
+    if prior.particles["water_cloud"].optical_depth:
+        elements.append(Element("wod", sigma.wod, state.scale_particles("water_cloud"), logarithmic=True))
+    if prior.particles["aerosol"].optical_depth:
+        long_wave = state.scale_particles("aerosol", {"swir1": _SWIR1_SHARE, "swir2": 1.0, "swir3": 1.0})
         elements.append(Element("aod_swir2", sigma.aod, long_wave, logarithmic=True))
         elements.append(
             Element(
                 "aod_nir",
                 sigma.aod,
-                state.scale_aerosol({"nir": 1.0, "swir1": 1 - _SWIR1_SHARE}),
+                state.scale_particles("aerosol", {"nir": 1.0, "swir1": 1 - _SWIR1_SHARE}),
                 logarithmic=True,
             )
         )
@@ -140,7 +157,10 @@ def besd_elements(
     ]
     for gas in gases:
         parts = zip(
-            SUB_COLUMNS, getattr(sigma, gas.lower()), _sub_columns(settings.layer_boundaries), strict=True
+            SUB_COLUMNS,
+            getattr(sigma, gas.lower()),
+            _sub_columns(settings.layer_boundaries, prior.grid.layer_sigma),
+            strict=True,
         )
         for part, part_sigma, layers in parts:
             change = state.add_gas(gas, prior.mole_fraction[gas] * layers)

@@ -9,14 +9,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from carbonsim.scenes.atmosphere.column import Column, Particles, build_column
+from carbonsim.instrument import Band
+from carbonsim.scenes.atmosphere.column import Column
+from carbonsim.scenes.regions import region_of
 from carbonsim.simulator.retrieval.besd.dvcf import fit_dvcf
 from carbonsim.simulator.retrieval.besd.elements import SUB_COLUMNS, besd_elements
-from carbonsim.simulator.retrieval.besd.retrieval import Besd, column_gradient, gas_errors
+from carbonsim.simulator.retrieval.besd.retrieval import Besd, column_gradient, gas_errors, with_band_albedos
 from carbonsim.simulator.retrieval.estimation import Posterior, linear_posterior
 from carbonsim.simulator.retrieval.results import Result
 from carbonsim.simulator.retrieval.state import Element, StateVector, layer_elements
-from carbonsim.simulator.rt.layers import relative_extinction
 from carbonsim.simulator.sounding import Sounding
 
 _DARKEST_ALBEDO = 0.002
@@ -34,7 +35,7 @@ class LinearBesd(Besd):
     """Also compute the column averaging kernels."""
 
     def __call__(self, sounding: Sounding) -> Result:
-        truth = build_column(sounding.scene)
+        truth = self.model.column(sounding.scene)
         vector, prior_vcf = self._prior(sounding, truth)
         nearest = _nearest_state(vector, truth)
         modelled, jacobian = vector(nearest)
@@ -45,12 +46,12 @@ class LinearBesd(Besd):
         if self.settings.albedo_prior == "continuum":
             mean += _continuum_albedo(vector, jacobian, excess - jacobian @ mean)
         noise = np.concatenate([spectrum.noise for spectrum in spectra])
-        posterior = linear_posterior(jacobian, noise, vector.sigma)
+        posterior = linear_posterior(jacobian, noise, vector.covariance)
         state = mean + posterior.gain @ (excess - jacobian @ mean)
 
         retrieved = dict(zip(vector.names, np.exp(np.minimum(state, 20.0)), strict=True))
-        aod_nir = _depth_at(vector.prior.aerosol, _NIR_NM) * retrieved.get("aod_nir", 1.0)
-        cod = vector.prior.cirrus.optical_depth * retrieved.get("cod", 1.0)
+        aod_nir = vector.prior.aerosol_depth(_NIR_NM) * retrieved.get("aod_nir", 1.0)
+        cod = vector.prior.cloud_depth("ice") * retrieved.get("cod", 1.0)
         clear = bool(aod_nir + cod < self.settings.max_optical_depth)
         result: Result = {
             "converged": True,
@@ -71,16 +72,17 @@ class LinearBesd(Besd):
     def _prior(self, sounding: Sounding, truth: Column) -> tuple[StateVector, float]:
         """The state vector about a prior without fluorescence, and the prior value of its element `vcf`."""
         model = replace(self.model, sun=sounding.sun)
-        prior = replace(build_column(self.prior.scene(sounding.scene)), vcf=0.0)
+        prior = replace(model.column(self.prior.scene(sounding.scene)), vcf=0.0)
         if self.settings.albedo_prior == "continuum":
-            prior = replace(prior, albedo={r: max(a, _DARKEST_ALBEDO) for r, a in truth.albedo.items()})
+            albedo = {band: _mean_albedo(truth, model.instrument.bands[band]) for band in sounding.spectra}
+            prior = with_band_albedos(prior, model.instrument, albedo)
         vcf = vcf_sigma = 0.0
         if self.settings.fluorescence:
             fit = fit_dvcf(sounding, model, self.settings.dvcf)
             vcf, vcf_sigma = fit.vcf, fit.error
         pixels = {band: spectrum.wavelength_nm for band, spectrum in sounding.spectra.items()}
         elements = besd_elements(self.settings, model.instrument, pixels, self.gases, prior, vcf_sigma)
-        return StateVector(model, prior, elements, pixels), vcf
+        return StateVector(model, prior, elements, pixels, self.settings.uncertainty.correlations), vcf
 
     def _kernels(self, vector: StateVector, state: np.ndarray, posterior: Posterior) -> Result:
         column = vector.column(state)
@@ -93,9 +95,9 @@ class LinearBesd(Besd):
         return result
 
 
-def _depth_at(slab: Particles, wavelength_nm: float) -> float:
-    ratio = relative_extinction(slab.kind, wavelength_nm) / relative_extinction(slab.kind, slab.reference_nm)
-    return slab.optical_depth * ratio
+def _mean_albedo(column: Column, band: Band) -> float:
+    spectrum = column.surface.spectrum(band.wavelengths_nm(), region_of(band.centre_nm))
+    return max(float(spectrum.mean()), _DARKEST_ALBEDO)
 
 
 def _nearest_state(vector: StateVector, truth: Column) -> np.ndarray:
@@ -103,14 +105,14 @@ def _nearest_state(vector: StateVector, truth: Column) -> np.ndarray:
     prior = vector.prior
     weights = prior.pressure_weights()
     amounts = {
-        "cod": (truth.cirrus.optical_depth, prior.cirrus.optical_depth),
-        "wod": (truth.water_cloud.optical_depth, prior.water_cloud.optical_depth),
-        "aod_nir": (_depth_at(truth.aerosol, _NIR_NM), _depth_at(prior.aerosol, _NIR_NM)),
-        "aod_swir2": (_depth_at(truth.aerosol, _SWIR2_NM), _depth_at(prior.aerosol, _SWIR2_NM)),
+        "cod": (truth.cloud_depth("ice"), prior.cloud_depth("ice")),
+        "wod": (truth.cloud_depth("water"), prior.cloud_depth("water")),
+        "aod_nir": (truth.aerosol_depth(_NIR_NM), prior.aerosol_depth(_NIR_NM)),
+        "aod_swir2": (truth.aerosol_depth(_SWIR2_NM), prior.aerosol_depth(_SWIR2_NM)),
         "h2o": (truth.column_average("H2O"), prior.column_average("H2O")),
     }
     linear = {
-        "cth": truth.cirrus.top_km / prior.cirrus.top_km - 1,
+        "cth": truth.particles["cirrus"].top_km / prior.particles["cirrus"].top_km - 1,
         "temperature": (weights @ truth.temperature_k) / (weights @ prior.temperature_k) - 1,
         "surface_pressure": truth.surface_pressure_hpa / prior.surface_pressure_hpa - 1,
         "vcf": truth.vcf,

@@ -1,7 +1,7 @@
 """BESD/C: XCO2 and XCH4 by optimal estimation, with the forward model called in every iteration."""
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,8 +9,9 @@ import numpy as np
 from carbonsim.config import InputError, suggestion
 from carbonsim.config.units import UNIT_FRACTIONS
 from carbonsim.instrument import Instrument
-from carbonsim.scenes.atmosphere.column import Column, build_column
-from carbonsim.scenes.scene import region_of
+from carbonsim.scenes import Scene
+from carbonsim.scenes.atmosphere.column import Column
+from carbonsim.scenes.regions import region_of
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.retrieval.besd.dvcf import fit_dvcf
 from carbonsim.simulator.retrieval.besd.elements import BesdSettings, besd_elements
@@ -18,7 +19,6 @@ from carbonsim.simulator.retrieval.estimation import Estimate, Posterior, optima
 from carbonsim.simulator.retrieval.prior import Prior
 from carbonsim.simulator.retrieval.results import Result
 from carbonsim.simulator.retrieval.state import Element, StateVector, add_albedo, layer_elements
-from carbonsim.simulator.rt.layers import relative_extinction
 from carbonsim.simulator.sounding import Sounding
 
 # Where each gas absorbs enough to be retrieved, in nm.
@@ -58,12 +58,12 @@ def gas_errors(vector: StateVector, column: Column, posterior: Posterior, gas: s
     """The noise, smoothing and interference errors of a column average, and its degrees of freedom."""
     gradient = column_gradient(vector, column, gas)
     own = gradient != 0
-    from_prior = (gradient @ posterior.averaging_kernel - gradient) * vector.sigma
+    missed = gradient @ posterior.averaging_kernel - gradient
     name = f"x{gas.lower()}"
     return {
         f"{name}_random": np.sqrt(gradient @ posterior.noise_covariance @ gradient),
-        f"{name}_smoothing": np.linalg.norm(from_prior[own]),
-        f"{name}_interference": np.linalg.norm(from_prior[~own]),
+        f"{name}_smoothing": np.sqrt((missed * own) @ vector.covariance @ (missed * own)),
+        f"{name}_interference": np.sqrt((missed * ~own) @ vector.covariance @ (missed * ~own)),
         f"{name}_dofs": np.diag(posterior.averaging_kernel)[own].sum(),
     }
 
@@ -106,6 +106,19 @@ class Besd:
                     f"retrieval.besd.uncertainty.zero_level: there is no band '{name}'. "
                     + suggestion(name, bands)
                 )
+        if pairs := self.settings.uncertainty.correlations:
+            column = self.model.column(Scene())
+            known = [
+                e.name
+                for e in besd_elements(self.settings, self.model.instrument, bands, self.gases, column, 1)
+            ]
+            for name in sorted(
+                {*pairs, *(name for partners in pairs.values() for name in partners)} - {*known}
+            ):
+                raise InputError(
+                    f"retrieval.besd.uncertainty.correlations: there is no state element '{name}'. "
+                    + suggestion(name, known)
+                )
 
     @property
     def gases(self) -> tuple[str, ...]:
@@ -115,7 +128,7 @@ class Besd:
         vector, result = self.state_vector(sounding)
         estimate = self.fit(vector, sounding)
         result |= column_results(vector, estimate, self.gases) | self._scene(vector, estimate)
-        result["aod_nir"] = _aod_nir(build_column(sounding.scene))
+        result["aod_nir"] = self.model.column(sounding.scene).aerosol_depth(_NIR_NM)
         clear = result["aod_nir_retrieved"] + result["cod_retrieved"] < self.settings.max_optical_depth
         status = "ok" if clear else "optical depth too high"
         result |= {
@@ -131,7 +144,7 @@ class Besd:
     def state_vector(self, sounding: Sounding) -> tuple[StateVector, Result]:
         """The state vector after the pre-processing for fluorescence and albedo, and the DVCF result."""
         model = replace(self.model, sun=sounding.sun)
-        prior = replace(build_column(self.prior.scene(sounding.scene)), vcf=0.0)
+        prior = replace(model.column(self.prior.scene(sounding.scene)), vcf=0.0)
         vcf_sigma, result = 0.0, {}
         if self.settings.fluorescence:
             dvcf = fit_dvcf(sounding, model, self.settings.dvcf)
@@ -148,7 +161,7 @@ class Besd:
             np.concatenate([spectrum.radiance for spectrum in spectra]),
             np.concatenate([spectrum.noise for spectrum in spectra]),
             np.zeros(vector.sigma.size),
-            vector.sigma,
+            vector.covariance,
             self.settings.max_iterations,
             self.settings.convergence,
             vector.advance,
@@ -160,18 +173,17 @@ class Besd:
     ) -> StateVector:
         gases = gases_seen(model.instrument, bands)
         elements = besd_elements(self.settings, model.instrument, bands, gases, prior, vcf_sigma)
-        return StateVector(
-            model, prior, elements, {band: sounding.spectra[band].wavelength_nm for band in bands}
-        )
+        pixels = {band: sounding.spectra[band].wavelength_nm for band in bands}
+        return StateVector(model, prior, elements, pixels, self.settings.uncertainty.correlations)
 
     def _scene(self, vector: StateVector, estimate: Estimate) -> Result:
         column, prior = vector.column(estimate.state), vector.prior
         water = prior.column_average("H2O")
         return {
-            "aod_nir_retrieved": _aod_nir(column),
-            "cod_retrieved": column.cirrus.optical_depth,
-            "cth_retrieved": column.cirrus.top_km,
-            "wod_retrieved": column.water_cloud.optical_depth,
+            "aod_nir_retrieved": column.aerosol_depth(_NIR_NM),
+            "cod_retrieved": column.cloud_depth("ice"),
+            "cth_retrieved": column.particles["cirrus"].top_km,
+            "wod_retrieved": column.cloud_depth("water"),
             "vcf_retrieved": column.vcf,
             "surface_pressure_retrieved": column.surface_pressure_hpa,
             "temperature_shift_retrieved": np.mean(column.temperature_k - prior.temperature_k),
@@ -184,12 +196,9 @@ class Besd:
         bands = [name for name in sounding.spectra if region_of(instrument.bands[name].centre_nm) == "swir1"]
         if gases_seen(instrument, bands) != ("CO2", "CH4"):
             return {}
-        slabs = {
-            name: replace(getattr(prior, name), optical_depth=0.0)
-            for name in ("aerosol", "cirrus", "water_cloud")
-        }
+        slabs = {name: replace(slab, optical_depth=0.0) for name, slab in prior.particles.items()}
         vector = self._vector(
-            replace(self.model, sun=sounding.sun), replace(prior, **slabs), sounding, bands, 0.0
+            replace(self.model, sun=sounding.sun), replace(prior, particles=slabs), sounding, bands, 0.0
         )
         estimate = self.fit(vector, sounding)
         column = vector.column(estimate.state)
@@ -202,28 +211,33 @@ class Besd:
         return {f"{name}_proxy": value for name, value in values.items()} | errors
 
 
-def _aod_nir(column: Column) -> float:
-    aerosol = column.aerosol
-    return aerosol.optical_depth * aerosol.factor.get("nir", 1.0) * relative_extinction(aerosol.kind, _NIR_NM)
+def with_band_albedos(column: Column, instrument: Instrument, albedo: Mapping[str, float]) -> Column:
+    """A surface that is flat within each of these bands. A region's level is the mean of its bands."""
+    surface = column.surface.flat()
+    for region in {region_of(instrument.bands[name].centre_nm) for name in albedo}:
+        own = [name for name in albedo if region_of(instrument.bands[name].centre_nm) == region]
+        level = float(np.mean([albedo[name] for name in own]))
+        surface = surface.with_albedo(region, level)
+        if len(own) > 1:
+            factors = {instrument.bands[name].centre_nm: albedo[name] / level for name in own}
+            surface = replace(surface, bands={**surface.bands, region: factors})
+    return replace(column, surface=surface)
 
 
 def _with_continuum_albedo(model: ForwardModel, prior: Column, sounding: Sounding) -> Column:
-    """Each region's albedo from its clearest pixels: first without an atmosphere, then by a Newton step."""
-    bands = {region_of(model.instrument.bands[band].centre_nm): band for band in sounding.spectra}
-    albedo = dict(prior.albedo)
-    for region, band in bands.items():
-        spectrum = sounding.spectra[band]
+    """Each band's albedo from its clearest pixels: first without an atmosphere, then by a Newton step."""
+    albedo = {}
+    for band, spectrum in sounding.spectra.items():
+        region = region_of(model.instrument.bands[band].centre_nm)
         irradiance = model.channel(band).irradiance(spectrum.wavelength_nm)
         reflectance = np.pi * spectrum.radiance / (np.cos(np.radians(prior.sza)) * irradiance)
-        albedo[region] = float(np.clip(np.quantile(reflectance, _CONTINUUM_QUANTILE), *_ALBEDO_RANGE))
-    first = replace(prior, albedo=dict(albedo))
-    for region, band in bands.items():
-        spectrum = sounding.spectra[band]
+        guess = float(np.clip(np.quantile(reflectance, _CONTINUUM_QUANTILE), *_ALBEDO_RANGE))
+        first = with_band_albedos(prior, model.instrument, {band: guess})
         direction = functools.partial(add_albedo(region, 1.0), first)
         modelled = model.spectra(first, [direction], [band], {band: spectrum.wavelength_nm})[band]
         # Chosen by the model, because the brightest measured pixels are those with the most positive noise.
         slope = modelled.jacobian[:, 0]
         clearest = slope >= np.quantile(slope, _CONTINUUM_QUANTILE)
         step = (spectrum.radiance - modelled.radiance)[clearest].sum() / slope[clearest].sum()
-        albedo[region] = float(np.clip(albedo[region] + step, *_ALBEDO_RANGE))
-    return replace(prior, albedo=albedo)
+        albedo[band] = float(np.clip(guess + step, *_ALBEDO_RANGE))
+    return with_band_albedos(prior, model.instrument, albedo)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from carbonsim.config import InputError
-from carbonsim.scenes.atmosphere.column import LAYER_SIGMA, Column
+from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.retrieval.doas.fit_windows import SPARE_PIXELS, FitCurves, PlacedWindow
 from carbonsim.simulator.retrieval.state import Change, layer_elements, scale_gas
@@ -101,7 +101,7 @@ def layer_spectra(
     """(gas, layer, pixel): the change of log radiance when molecules are added to one layer, per column."""
     changes = [element.change for gas in gases for element in layer_elements(gas, column)]
     derivatives = log_spectrum(model, window, column, changes)[1]
-    shape = (len(gases), LAYER_SIGMA.size, window.wavelength_nm.size)
+    shape = (len(gases), column.grid.layers, window.wavelength_nm.size)
     return derivatives.reshape(shape) / column.pressure_weights()[:, None]
 
 

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from carbonsim.config import InputError, Model, key_error
 from carbonsim.instrument import Instrument
-from carbonsim.scenes.scene import Region, region_of
+from carbonsim.scenes.regions import Region, region_of
 
 Absorber = Literal["CO2", "CH4", "CO", "N2O", "O2", "H2O"]
 SPARE_PIXELS = 3

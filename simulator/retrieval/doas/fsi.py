@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from carbonsim.config import Model, key_error
 from carbonsim.config.units import UNIT_FRACTIONS
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.column import Column, build_column
+from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.scenes.particles.tabulated import AerosolType
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.retrieval.doas import fit as doas
@@ -115,7 +115,7 @@ class Fsi:
             "xco2_prior_profile": column.mole_fraction["CO2"] / UNIT_FRACTIONS["co2"],
             "co2_column": doas.gas_column_cm2(column, "CO2") * xco2 / prior,
             "pressure_weight": column.pressure_weights(),
-            "albedo_retrieved": column.albedo[self.window.region],
+            "albedo_retrieved": column.surface.albedo[self.window.region],
             "temperature_scale_retrieved": 1 + fit.change[0, -1],
             f"rms_{self.window.name}": fit.rms[0],
             "converged": status != doas.NO_FIT,
@@ -130,7 +130,7 @@ class Fsi:
     def _fit(self, sounding: Sounding, observed: doas.Observed) -> tuple[Column, np.ndarray, doas.LinearFit]:
         aerosol = self.settings.aerosols.over(sounding.scene)
         scene = self.prior.scene(sounding.scene).replace(aerosol_type=aerosol, cod=0.0, wod=0.0, vcf=0.0)
-        column = self._with_albedo(build_column(scene), observed)
+        column = self._with_albedo(self.model.column(scene), observed)
         reference = doas.reference_spectra(self.model, self.window, column, _scale_temperature)[None]
         return column, reference, doas.fit_linear(observed, reference, self.window.powers())
 
@@ -139,10 +139,8 @@ class Fsi:
         region, usable = self.window.region, observed.usable[0]
         mean = np.exp(observed.log_radiance[0, usable]).mean()
         albedo = float(np.clip(mean / np.cos(np.radians(column.sza)), *_ALBEDO_RANGE))
-        first = replace(column, albedo={**column.albedo, region: albedo})
+        first = replace(column, surface=column.surface.flat().with_albedo(region, albedo))
         log_radiance, slopes = doas.log_spectrum(self.model, self.window, first, [add_albedo(region, 1.0)])
         modelled = np.exp(log_radiance[usable])
         step = (mean - modelled.mean()) / np.mean(modelled * slopes[0, usable])
-        return replace(
-            column, albedo={**column.albedo, region: float(np.clip(albedo + step, *_ALBEDO_RANGE))}
-        )
+        return first.with_albedo(region, float(np.clip(albedo + step, *_ALBEDO_RANGE)))

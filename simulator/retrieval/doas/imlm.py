@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from carbonsim.config import InputError, Model, key_error
 from carbonsim.config.units import UNIT_FRACTIONS
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.column import Column, build_column
+from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.measurement import measure
 from carbonsim.simulator.retrieval.doas.fit import gas_column_cm2
@@ -120,7 +120,7 @@ class Imlm:
         if ice is None or ice.transmission == 1:
             return 0.0
         scene = self.settings.calibration_scene
-        believed = build_column(scene).column_average("CH4") * (1 + self.settings.calibration_ch4_error)
+        believed = self.model.column(scene).column_average("CH4") * (1 + self.settings.calibration_ch4_error)
         return self.calibrate_ice([measure(self.model, scene)], believed)
 
     def calibrate_ice(self, soundings: Sequence[Sounding], xch4_ppb: float) -> float:
@@ -168,7 +168,7 @@ class Imlm:
         noisy = errors[0] * gas_column_cm2(prior, "CO") > self.settings.max_error_cm2
         status = "not converged" if not estimate.converged else "CO error too large" if noisy else "ok"
         return result | {
-            "albedo_retrieved": prior.albedo[self.window.region] * (1 + state[_ALBEDO]),
+            "albedo_retrieved": prior.surface.albedo[self.window.region] * (1 + state[_ALBEDO]),
             "ice_correction": self.ice_share,
             "iterations": estimate.iterations,
             "chi2": np.mean(estimate.residual**2),
@@ -204,10 +204,12 @@ class Imlm:
         spectrum = sounding.spectra[band].between(*self.settings.window_nm)
         if spectrum.radiance.size < _ALBEDO + 1 + degree + SPARE_PIXELS:
             raise InputError("too few usable pixels in the window")
-        column = build_column(self.prior.scene(sounding.scene).replace(aod=0.0, cod=0.0, wod=0.0, vcf=0.0))
+        column = self.model.column(
+            self.prior.scene(sounding.scene).replace(aod=0.0, cod=0.0, wod=0.0, vcf=0.0)
+        )
         sunlight = model.channel(band).irradiance(spectrum.wavelength_nm) * np.cos(np.radians(column.sza))
         albedo = float(np.clip(np.quantile(np.pi * spectrum.radiance / sunlight, 0.9), *_ALBEDO_RANGE))
-        column = replace(column, albedo={**column.albedo, region: albedo})
+        column = replace(column, surface=column.surface.flat().with_albedo(region, albedo))
         changes = [*(add_gas(gas, column.mole_fraction[gas]) for gas in _GASES), add_albedo(region, albedo)]
         position = np.interp(spectrum.wavelength_nm, self.settings.window_nm, (-1, 1))
         tilts = np.polynomial.legendre.legvander(position, degree)[:, 1:]

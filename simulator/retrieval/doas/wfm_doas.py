@@ -12,7 +12,7 @@ from scipy import sparse
 from carbonsim.config import InputError, Model
 from carbonsim.config.constants import O2_MOLE_FRACTION
 from carbonsim.config.units import UNIT_FRACTIONS
-from carbonsim.scenes.atmosphere.column import Column, build_column
+from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.retrieval.doas.fit import (
     NO_FIT,
@@ -215,7 +215,7 @@ class WfmDoas:
     def _columns(self) -> list[Column]:
         """The table's atmosphere at each elevation."""
         table = self.settings.table
-        return [build_column(table.scene(self.prior, elevation_km=km)) for km in table.elevation_km]
+        return [self.model.column(table.scene(self.prior, elevation_km=km)) for km in table.elevation_km]
 
 
 def _water_change(fits: list[_Fitted]) -> np.ndarray:

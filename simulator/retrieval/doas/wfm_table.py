@@ -11,9 +11,10 @@ from scipy import sparse
 from carbonsim.config import Model, cached_arrays, content_key
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.afgl import afgl_atmosphere
-from carbonsim.scenes.atmosphere.column import Column, build_column
+from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.scenes.particles.tabulated import AerosolType
-from carbonsim.scenes.scene import REGIONS, AtmosphereName
+from carbonsim.scenes.regions import REGIONS
+from carbonsim.scenes.scene import AtmosphereName
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.retrieval.doas.fit import gas_column_cm2, layer_spectra, reference_spectra
 from carbonsim.simulator.retrieval.doas.fit_windows import PlacedWindow
@@ -163,7 +164,7 @@ def load_table(
 
     def columns(h2o_scale: float) -> list[Column]:
         nodes = itertools.product(settings.sza, settings.elevation_km)
-        return [build_column(settings.scene(prior, sza, height, h2o_scale)) for sza, height in nodes]
+        return [model.column(settings.scene(prior, sza, height, h2o_scale)) for sza, height in nodes]
 
     def build() -> dict[str, np.ndarray]:
         grid = [columns(scale) for scale in settings.h2o_scale]
@@ -179,6 +180,8 @@ def load_table(
         }
 
     # One spectrum stands in the key for all that shapes the others: lines, Sun, ISRF, pixels and solver.
-    probe = reference_spectra(model, window, build_column(settings.scene(prior, sza=70.0)), warm)
-    key = content_key(_TABLE_VERSION, settings.model_dump_json(), profiled, probe.astype(np.float32))
+    probe = reference_spectra(model, window, model.column(settings.scene(prior, sza=70.0)), warm)
+    key = content_key(
+        _TABLE_VERSION, settings.model_dump_json(), profiled, model.grid.level_sigma, probe.astype(np.float32)
+    )
     return WindowTable(**cached_arrays("wfm-doas", key, build))

@@ -1,0 +1,86 @@
+"""A layer of particles: as a user describes it, and as a column holds it."""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy.special import ndtr
+
+from carbonsim.config import Model, key_error
+from carbonsim.scenes.particles.tabulated import AerosolType, particle_optics
+from carbonsim.scenes.regions import Region, region_of
+
+CLOUD_KINDS = ("ice", "water")
+
+
+class ParticleLayer(Model):
+    """A layer of aerosol or cloud. Heights are above the surface."""
+
+    kind: Literal[AerosolType, "ice", "water"]
+    """An OPAC aerosol mixture, ice crystals or water droplets."""
+    optical_depth: float = Field(ge=0, le=100)
+    """Extinction optical depth at `reference_nm`."""
+    reference_nm: float = Field(550.0, ge=500, le=2500)
+    """The wavelength of that optical depth, in nm."""
+    bottom_km: float = Field(ge=0, le=30)
+    """Bottom of the layer, in km."""
+    top_km: float = Field(gt=0, le=30)
+    """Top of the layer, in km."""
+    edge_km: float = Field(0.2, ge=0.02, le=5)
+    """The edges are blurred by a Gaussian with this standard deviation, in km."""
+
+    @model_validator(mode="after")
+    def _has_depth(self) -> Self:
+        if self.top_km <= self.bottom_km:
+            raise key_error("top_km", "it must lie above bottom_km. Raise it.")
+        return self
+
+    def slab(self) -> "Slab":
+        return Slab(
+            self.kind, self.optical_depth, self.reference_nm, self.bottom_km, self.top_km, self.edge_km
+        )
+
+
+@dataclass(frozen=True)
+class Slab:
+    """A `ParticleLayer` that a retrieval can change quickly, and beyond the limits of a scene."""
+
+    kind: str
+    optical_depth: float
+    reference_nm: float
+    bottom_km: float
+    top_km: float
+    edge_km: float
+    factor: Mapping[Region, float] = field(default_factory=dict)
+    """Extra factors on the optical depth, for the spectral regions that have one."""
+
+    @property
+    def depth_550(self) -> float:
+        """The optical depth at 550 nm, without `factor`."""
+        return self.optical_depth / relative_extinction(self.kind, self.reference_nm)
+
+    def depth_at(self, wavelength_nm: float) -> float:
+        factor = self.factor.get(region_of(wavelength_nm), 1.0)
+        return self.depth_550 * factor * relative_extinction(self.kind, wavelength_nm)
+
+    def shares(self, level_km: np.ndarray) -> np.ndarray:
+        """The part of the slab in each layer. It is smooth in the heights, and sums to 1."""
+        return _shares(level_km.tobytes(), self.bottom_km, self.top_km, self.edge_km)
+
+
+@functools.lru_cache(maxsize=32)  # most derivatives leave all heights as they are
+def _shares(level_km: bytes, bottom_km: float, top_km: float, edge_km: float) -> np.ndarray:
+    x = (np.frombuffer(level_km) - np.array([[bottom_km], [top_km]])) / edge_km
+    ramp = x * ndtr(x) + np.exp(-0.5 * x * x) / np.sqrt(2 * np.pi)
+    below = ramp[0] - ramp[1]
+    inside = np.maximum(below[:-1] - below[1:] - 1e-6, 0)  # layers without particles are cheaper
+    return inside / inside.sum()
+
+
+@functools.lru_cache(maxsize=256)
+def relative_extinction(kind: str, wavelength_nm: float) -> float:
+    """Extinction relative to that at 550 nm."""
+    return float(particle_optics(kind).extinction(np.array([wavelength_nm], float))[0])
