@@ -16,7 +16,7 @@ _UNIT = "mW m⁻² nm⁻¹ sr⁻¹"
 def fluorescence_sections(
     results: xr.Dataset, summary: Mapping[str, float], example: DvcfFit, scene: Scene
 ) -> list[Section]:
-    precision = f"{summary['vcf_precision']:.3f} ± {summary['vcf_precision_std']:.3f}"
+    precision = f"{summary['vcf_precision']:.3f} ± {summary['vcf_precision_std']:.3f}".removesuffix(" ± nan")
     correlations = [f"{summary[f'vcf_correlation{end}']:.4f}".replace("nan", "–") for end in ("", "_noisy")]
     rows = [
         (f"Precision ({_UNIT})", precision, precision, "0.233 ± 0.031"),

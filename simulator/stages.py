@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 import xarray as xr
 
-from carbonsim.config import InputError, open_netcdf
+from carbonsim.config import InputError, open_netcdf, units
 from carbonsim.config.document import Document
 from carbonsim.config.model import validate
 from carbonsim.instrument import Instrument
@@ -22,11 +22,11 @@ from carbonsim.simulator.level1 import soundings_from_dataset
 from carbonsim.simulator.sounding import Sounding
 
 # Variables whose values in a wrong unit could still lie within their limits.
-_SPELLINGS = {
-    **dict.fromkeys(("sza", "vza", "raa"), ("degree", "degrees", "deg")),
-    **{f"{name}_profile_pressure": ("hPa", "mbar") for name in get_args(ProfileName)},
-    "h2o_profile": ("ppm", "ppmv"),
-    "sun_velocity": ("m s-1", "m/s"),
+_UNITS = {
+    **dict.fromkeys(("sza", "vza", "raa"), ("degree", units.DEGREES)),
+    **{f"{name}_profile_pressure": ("hPa", units.HECTOPASCALS) for name in get_args(ProfileName)},
+    "h2o_profile": ("ppm", units.GASES["h2o"].factors()),
+    "sun_velocity": ("m s-1", units.METRES_PER_SECOND),
 }
 
 
@@ -114,9 +114,10 @@ def read_soundings(spectra: xr.Dataset, instrument: Instrument, source: str) -> 
     for name in {"wavelength", "radiance", "noise"} & spectra.keys():
         if spectra[name].dtype.kind not in "fiu" or not {*spectra[name].dims} <= {"scenario", "pixel"}:
             raise InputError(f"{source}: give '{name}' as numbers, along scenario and pixel only.")
-    for name, accepted in _SPELLINGS.items():
-        if name in spectra and (units := spectra[name].attrs.get("units", accepted[0])) not in accepted:
-            raise InputError(f"{source}: '{name}' has the units {units!r}. Convert it to '{accepted[0]}'.")
+    for name, (ours, factors) in _UNITS.items():
+        stated = spectra[name].attrs.get("units", ours) if name in spectra else ours
+        if factors.get(units.spelling(stated)) != 1:
+            raise InputError(f"{source}: '{name}' has the units {stated!r}. Convert it to '{ours}'.")
     return soundings_from_dataset(spectra, instrument, source)
 
 

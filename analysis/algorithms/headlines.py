@@ -79,10 +79,7 @@ def _draws(draws: xr.Dataset) -> Numbers:
         for name, kept in (("kept", values), ("dropped", values[values >= 0])):
             enough = kept.size > 1
             yield f"dark_xco_mean_{name}", float(kept.mean()) if enough else np.nan
-            yield (
-                f"dark_xco_mean_{name}_error",
-                spread(kept) / kept.size**0.5 if enough else np.nan,
-            )
+            yield f"dark_xco_mean_{name}_error", spread(kept) / kept.size**0.5 if enough else np.nan
 
 
 def _near_surface(months: xr.Dataset) -> Numbers:

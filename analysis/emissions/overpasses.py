@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from carbonsim.config.time import DAY_S
 from carbonsim.errorparam import Box, L2eSettings
 from carbonsim.errorparam.l2e.sampling import Columns, Flight, batches
 from carbonsim.errorparam.l2e.soundings import joined
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.swath import Swath
 
-_DAY_MS = 86_400_000
 # Longer than any pass over a box, and shorter than any orbit.
 _PASS_MS = 600_000
 
@@ -47,9 +47,9 @@ def _passes(flight: Flight) -> list[Columns]:
     passes = _split(flight)
     if passes and passes[0]["time"][0] < _PASS_MS:
         before = _neighbour(flight, -1)
-        if before and before[-1]["time"][-1] > _DAY_MS - _PASS_MS:
+        if before and before[-1]["time"][-1] > 1000 * DAY_S - _PASS_MS:
             del passes[0]
-    if passes and passes[-1]["time"][-1] > _DAY_MS - _PASS_MS:
+    if passes and passes[-1]["time"][-1] > 1000 * DAY_S - _PASS_MS:
         after = _neighbour(flight, 1)
         if after and after[0]["time"][0] < _PASS_MS:
             passes[-1] = joined([passes[-1], after[0]])

@@ -29,12 +29,7 @@ def gas_factor(unit: str | None, gas: str, where: object) -> float:
     """What turns a mole fraction in `unit` into our unit for `gas`."""
     if not unit:
         raise InputError(f"{where} states no unit. State it in the file, or set 'units'.")
-    size = GASES[gas].factors().get(spelling(unit))
-    if size is None:
-        raise InputError(
-            f"{where}: the unit '{unit}' is not known. Give mole fractions in ppm, ppb, ppt or mol/mol."
-        )
-    return size
+    return _factor(unit, GASES[gas].factors(), "a mole fraction in ppm, ppb, ppt or mol/mol", where)
 
 
 def pressure_factor(unit: str | None, where: object) -> float:

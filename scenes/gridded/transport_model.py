@@ -68,12 +68,13 @@ class GasModel:
 
     def mean_profile(self) -> np.ndarray:
         """The area-weighted mean profile at the model's first time."""
-        grid, times = self.mole_fraction.grid, self.mole_fraction.time_axis.seconds
+        grid, fields = self.mole_fraction.grid, (self.mole_fraction, self.surface_pressure)
+        times = [f.time_axis.seconds[0] for f in fields if f and f.time_axis.seconds is not None]
         axes = [
             axis.degrees[:: len(axis.degrees) // _MEAN_POINTS + 1] for axis in (grid.latitude, grid.longitude)
         ]
         latitude, longitude = (values.ravel() for values in np.meshgrid(*axes))
-        seconds = np.full(latitude.size, self._first_time() if times is None else times[0])
+        seconds = np.full(latitude.size, times[0] if times else 0.0)
         profiles, _ = self.sample(latitude, longitude, seconds, np.full(latitude.size, STANDARD_PRESSURE_HPA))
         weights = np.cos(np.radians(latitude)) * np.isfinite(profiles[:, 0])
         with np.errstate(invalid="ignore"):
@@ -83,10 +84,6 @@ class GasModel:
         for frames in (self.mole_fraction, self.vertical, self.surface_pressure):
             if isinstance(frames, Frames):
                 frames.check_period(start, end)
-
-    def _first_time(self) -> float:
-        times = None if self.surface_pressure is None else self.surface_pressure.time_axis.seconds
-        return 0.0 if times is None else float(times[0])
 
 
 def load_gas_model(field: ModelField, gas: str) -> GasModel:
