@@ -1,8 +1,12 @@
+import json
 import os
+import re
 from pathlib import Path
 
 import pytest
+import xarray as xr
 
+FORMATS = Path(__file__).parent / "formats"
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
@@ -21,3 +25,34 @@ def empty_cache(tmp_path, monkeypatch):
     """A cold cache of this test's own."""
     monkeypatch.setenv("CARBONSIM_CACHE", str(tmp_path / "cache"))
     return tmp_path / "cache"
+
+
+def _layout(path, without):
+    """Each variable's dimensions and units, or for JSON what kind of value each key has."""
+    if path.suffix == ".json":
+        kinds = {dict: "mapping", list: "list", str: "text"}
+        return {key: kinds.get(type(value), "number") for key, value in json.loads(path.read_bytes()).items()}
+    with xr.open_dataset(path, engine="h5netcdf", decode_cf=False) as stored:
+        # The epoch of a time is the writer's to choose.
+        return {"format": stored.attrs["carbonsim_format"]} | {
+            name: (
+                [dim for dim in variable.dims if not re.fullmatch(without, dim)],
+                re.sub(" since .*", "", variable.attrs.get("units", "")),
+            )
+            for name, variable in stored.variables.items()
+        }
+
+
+@pytest.fixture(scope="session")
+def written_like():
+    """Assert that a file has all that a frozen sample in tests/formats has. It may have more.
+
+    `without` is a regular expression for the variables and dimensions that depend on the study's settings.
+    """
+
+    def check(sample, path, without=""):
+        frozen, written = _layout(FORMATS / sample, without), _layout(path, without)
+        wanted = {name: layout for name, layout in frozen.items() if not re.fullmatch(without, name)}
+        assert {name: written.get(name) for name in wanted} == wanted
+
+    return check

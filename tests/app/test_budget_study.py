@@ -11,7 +11,7 @@ from carbonsim.config import InputError, open_netcdf
 from carbonsim.running import load_study
 
 
-def test_a_users_own_terms_reach_the_csv_the_netcdf_and_the_report(tmp_path):
+def test_a_users_own_terms_reach_the_csv_the_netcdf_and_the_report(tmp_path, written_like):
     study = {
         "kind": "budget",
         "spectroscopy": "builtin",
@@ -45,6 +45,7 @@ def test_a_users_own_terms_reach_the_csv_the_netcdf_and_the_report(tmp_path):
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "=&lt;b&gt;$Sun$" in report
     assert "+0.54 ± 0.40" in report
+    written_like("budget.1.nc", tmp_path / "budget.nc")
 
 
 def test_the_presets_allocations_fit_within_its_requirements():

@@ -73,9 +73,10 @@ def test_the_report_is_one_file(out):
     assert "Buchwitz et al. (2013)" in page
 
 
-def test_the_fluorescence_fit_scatters_by_its_stated_precision(tmp_path):
+def test_the_fluorescence_fit_scatters_by_its_stated_precision(tmp_path, written_like):
     result = carbonsim.run("fluorescence", tmp_path, spectroscopy="builtin", jobs=1, progress=False)
     fits = result["fluorescence"]
     assert fits.sizes["scenario"] == 180 and result.attrs["vcf_correlation"] > 0.99
     pulls = (fits["vcf_dvcf_noisy"] - fits["vcf_dvcf"]) / fits["vcf_dvcf_random"]
     assert float(pulls.std()) == pytest.approx(1, abs=0.16)  # three sigma for 180 draws
+    written_like("fluorescence.1.nc", tmp_path / "fluorescence.nc")

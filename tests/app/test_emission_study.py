@@ -31,7 +31,7 @@ def run(study, out, overrides):
     return carbonsim.run(study, out, overrides, jobs=1, progress=False)
 
 
-def test_berlin_agrees_with_the_metrics_and_with_its_stored_image(tmp_path):
+def test_berlin_agrees_with_the_metrics_and_with_its_stored_image(tmp_path, written_like):
     overrides = DAYS | coefficients(tmp_path) | {"emissions.site.name": "<b>$x$"}
     run("berlin", tmp_path / "out", overrides)
     summary = json.loads((tmp_path / "out/summary.json").read_text())
@@ -55,6 +55,8 @@ def test_berlin_agrees_with_the_metrics_and_with_its_stored_image(tmp_path):
     report = (tmp_path / "out/report.html").read_text()
     assert "Beside the paper" in report
     assert "<b>" not in report
+    written_like("emissions.1.nc", tmp_path / "out/emissions.nc")
+    written_like("emission-image.1.nc", tmp_path / "out/overpass.nc")
 
 
 def test_an_overcast_site_reports_no_estimate(tmp_path):

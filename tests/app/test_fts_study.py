@@ -23,7 +23,7 @@ SMALL = {
 }
 
 
-def test_the_study_sets_each_site_beside_the_satellite(tmp_path):
+def test_the_study_sets_each_site_beside_the_satellite(tmp_path, written_like):
     result = carbonsim.run("fts", tmp_path, SMALL, jobs=1, progress=False)
     assert result.attrs["converged_fraction"] == 1
     with open_netcdf(tmp_path / "kernels.nc", KERNELS_FORMAT) as kernels:
@@ -35,6 +35,7 @@ def test_the_study_sets_each_site_beside_the_satellite(tmp_path):
     surface = np.array([row["xco2_kernel_surface"] for row in result.attrs["kernels"]])
     assert (surface[1:4:2] > surface[0:4:2]).all()  # lines saturate at low Sun
     assert "<b>" not in (tmp_path / "report.html").read_text()
+    written_like("kernels.1.nc", tmp_path / "kernels.nc")
 
 
 @pytest.mark.parametrize(

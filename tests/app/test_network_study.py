@@ -32,13 +32,15 @@ def rows(dataset):
     return set(map(tuple, np.transpose([dataset[name].values.astype(float) for name in MATCHED]).round(4)))
 
 
-def test_the_check_uses_the_missions_own_soundings_and_the_training_does_not(mission):
+def test_the_check_uses_the_missions_own_soundings_and_the_training_does_not(mission, written_like):
     folder, result = mission
     soundings = open_l2e(folder)
     training, holdout = (rows(xr.load_dataset(folder / f"{name}.nc")) for name in ("training", "holdout"))
     assert (len(training), len(holdout), result.attrs["check_soundings"]) == (50, 8, 8)
     assert holdout <= rows(soundings)
     assert not training & rows(soundings)
+    written_like("error-check.1.nc", folder / "error_check.nc")
+    written_like("error-model.1.network.json", folder / "error_model.json")
 
 
 def test_the_l2e_files_give_the_errors_of_the_full_retrievals(mission):

@@ -60,7 +60,7 @@ def own():
     ).isel(pixel=slice(None, None, -1))
 
 
-def test_a_missions_stored_spectra_give_that_missions_results(mission, tmp_path):
+def test_a_missions_stored_spectra_give_that_missions_results(mission, tmp_path, written_like):
     command(mission / "spectra", "-o", tmp_path)
     first, again = load(mission / "scenarios.nc"), load(tmp_path / "scenarios.nc")
     assert first["converged"].values.tolist() == [True, True, False]
@@ -71,6 +71,11 @@ def test_a_missions_stored_spectra_give_that_missions_results(mission, tmp_path)
     fit = load(tmp_path / "fits.nc")
     chi2 = (((fit["measured"] - fit["modelled"]) / fit["noise"]) ** 2).groupby(fit["row"]).mean()
     assert chi2.values == pytest.approx(first["chi2"].values[:2])
+    written_like("fits.1.nc", tmp_path / "fits.nc")
+    written_like("spectra.1.nc", mission / "spectra/000000.nc")
+    written_like("scenarios.1.nc", mission / "scenarios.nc")
+    written_like("summary.1.json", mission / "summary.json")
+    written_like("folder.1.json", mission / ".carbonsim/folder.json")
 
 
 def test_a_file_alone_brings_its_instrument_and_takes_new_settings(mission, tmp_path):

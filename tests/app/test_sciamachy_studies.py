@@ -21,7 +21,7 @@ def run(study, out, overrides):
     return carbonsim.run(study, out, COMMON | overrides, jobs=1, progress=False)
 
 
-def test_algorithm_comparison(tmp_path):
+def test_algorithm_comparison(tmp_path, written_like):
     sweeps = dict.fromkeys(Sweeps.model_fields, ()) | {"ice_days": [0, 60], "albedo": [0.1, 0.3]}
     cycle = {"amplitudes": [10, 8, 6], "column": 4}
     overrides = {
@@ -44,6 +44,7 @@ def test_algorithm_comparison(tmp_path):
     assert 3**0.5 < dark / bright < 3  # between shot noise and dark noise
     page = (tmp_path / "report.html").read_text()
     assert "Beside the papers" in page and "<b>$x" not in page
+    written_like("algorithms.1.nc", tmp_path / "near_surface.nc")
 
 
 def test_comparison_with_kernels_alone(tmp_path):
@@ -58,7 +59,7 @@ def test_comparison_with_kernels_alone(tmp_path):
     assert 0.5 < low < 1 < high
 
 
-def test_level2_files_are_read_like_a_real_product(tmp_path):
+def test_level2_files_are_read_like_a_real_product(tmp_path, written_like):
     """Two days around a decontamination."""
     result = run("sciamachy-month", tmp_path, TWO_DAYS | {"footprints.thinning": 12})
     files, kept = read_l2(tmp_path / "l2"), result["soundings"]
@@ -73,6 +74,8 @@ def test_level2_files_are_read_like_a_real_product(tmp_path):
     iced, clean = maps["daily_xch4_bias_percent"] - maps["daily_xco2_bias_percent"]
     assert iced < clean - 5
     assert maps["xco2_count"].sum() == result.attrs["good_soundings"]
+    written_like("l2.1.nc", tmp_path / "l2/20030404.nc")
+    written_like("l2-maps.1.nc", tmp_path / "l2_maps.nc")
 
 
 def test_level2_noise_is_what_the_soundings_report():

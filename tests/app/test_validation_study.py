@@ -18,7 +18,7 @@ def run(study, out=None, overrides=()):
     return carbonsim.run(study, out, overrides, jobs=1, progress=False)
 
 
-def test_preset_recovers_what_it_plants(tmp_path):
+def test_preset_recovers_what_it_plants(tmp_path, written_like):
     study = load_study("validation").model_dump(mode="json")
     study["gases"].pop("xco2")
     study["stations"] = study["stations"][1:]
@@ -38,6 +38,7 @@ def test_preset_recovers_what_it_plants(tmp_path):
     assert summary["inputs"]["xco_soundings"].startswith("assumed")
     with open_netcdf(tmp_path / "stations/zugspitze_xco_radii.nc") as radii:
         assert radii["smallest_radius_cycle_km"] == summary["zugspitze_xco_smallest_radius_cycle_km"]
+    written_like("validation.1.nc", tmp_path / "stations/zugspitze_xco_sweep.nc")
 
 
 def test_preset_takes_its_errors_from_retrievals(tmp_path):

@@ -189,7 +189,7 @@ def test_proxy_errors_match_the_worked_examples_of_the_paper():
     assert proxy["xco2_proxy_random"] == pytest.approx(math.hypot(1.2, 7 * 390 / 1694))
 
 
-def test_study_reports_residuals_and_floors(tmp_path):
+def test_study_reports_residuals_and_floors(tmp_path, written_like):
     scenarios = make_scenarios()
     scenarios["xco2_bias"] += np.random.default_rng(1).normal(0, 0.1, 360)
     write_netcdf(tmp_path / "scenarios.nc", scenarios, Format("scenarios", 1))
@@ -200,3 +200,4 @@ def test_study_reports_residuals_and_floors(tmp_path):
     assert summary["xch4_regression_bias_rms_corrected"] < summary["xch4_regression_bias_rms_uncorrected"]
     assert load_error_model(tmp_path / "out" / "error_model.json") == fit_error_model(scenarios)
     assert "Regression coefficients" in (tmp_path / "out/report.html").read_text()
+    written_like("error-model.1.json", tmp_path / "out/error_model.json")

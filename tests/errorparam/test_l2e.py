@@ -397,3 +397,8 @@ def test_chosen_days_stand_for_their_whole_month():
 def test_bad_settings_name_their_key(change):
     with pytest.raises(InputError, match=change.partition("=")[0]):
         with_overrides(L2eSettings(), [change])
+
+
+def test_the_files_keep_their_released_layout(study, written_like):
+    written_like("l2e.1.nc", study / "l2e/l2e_20090101.nc")
+    written_like("l2e-statistics.1.nc", study / "l2e_statistics.nc")

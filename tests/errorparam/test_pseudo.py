@@ -249,3 +249,11 @@ def test_study_refuses_other_dates_gases_and_places(study, tmp_path):
         carbonsim.load_study(study | {"gas": "xco"}).check()
     with pytest.raises(InputError, match="has data at none of"):
         carbonsim.run(study | model(lat=[0.0, 1], lon=[-140.0, -139]), jobs=1)
+
+
+def test_the_files_keep_their_released_layout(study, shared, tmp_path, written_like):
+    carbonsim.run(
+        study | {"gas": "xco2", "model": {"path": shared / CO2_MAP, "variable": "co2"}}, tmp_path, jobs=1
+    )
+    written_like("pseudo-observations.1.nc", tmp_path / "observations/xco2_20080701.nc")
+    written_like("pseudo-statistics.1.nc", tmp_path / "observation_statistics.nc")

@@ -50,9 +50,29 @@ def test_a_sample_opens_whole(sample):
         Format(name, CURRENT[name]).check(attributes, sample)
     else:
         with open_netcdf(HERE / sample, Format(name, CURRENT[name])) as stored:
-            xr.testing.assert_identical(stored.load(), xr.load_dataset(HERE / sample))
-            attributes = stored.attrs
+            attributes = stored.load().attrs
     assert attributes["carbonsim_format_version"] == int(version)
+
+
+def test_todays_writers_are_compared_with_the_sample_of_every_current_format():
+    """The tests of the studies do so, on files that they write anyway."""
+    tests = "".join(path.read_text(encoding="utf-8") for path in HERE.parent.glob("[!f]*/test_*.py"))
+    current = {name for name in SAMPLES if int(name.split(".")[1]) == CURRENT[name.split(".")[0]]}
+    assert current - set(re.findall(r'^ +written_like\(\s*"(.+?)"', tests, re.M)) == set()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda fits: fits.rename(noise="sigma"),
+        lambda fits: fits.rename(point="pixel"),
+        lambda fits: fits.assign(wavelength=fits["wavelength"].assign_attrs(units="um")),
+    ],
+)
+def test_another_name_dimension_or_unit_is_noticed(change, written_like, tmp_path):
+    change(xr.load_dataset(HERE / "fits.1.nc")).to_netcdf(tmp_path / "fits.nc", engine="h5netcdf")
+    with pytest.raises(AssertionError):
+        written_like("fits.1.nc", tmp_path / "fits.nc")
 
 
 @pytest.mark.parametrize("kind", KINDS)
