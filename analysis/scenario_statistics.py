@@ -1,5 +1,6 @@
 """Statistics of retrieved scenarios."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -35,14 +36,19 @@ def with_proxy_formulas(scenarios: xr.Dataset) -> xr.Dataset:
 
 
 def statistics(scenarios: xr.Dataset) -> dict[str, Any]:
-    """Counts, and over the good scenarios each product's mean precision, mean bias and bias scatter."""
+    """Counts, and the `error_statistics`."""
     good = scenarios["good"].values
-    result: dict[str, Any] = {
+    return {
         "scenarios": good.size,
         "converged_fraction": float(scenarios["converged"].mean()),
         "good_scenarios": int(good.sum()),
-    }
-    for product in PRODUCTS:
+    } | error_statistics(scenarios)
+
+
+def error_statistics(scenarios: xr.Dataset, products: Sequence[str] = PRODUCTS) -> dict[str, Any]:
+    """Over the good retrievals, each product's mean precision, mean bias and bias scatter."""
+    good, result = scenarios["good"].values, dict[str, Any]()
+    for product in products:
         if f"{product}_bias" not in scenarios:
             continue
         random, bias = (scenarios[f"{product}_{part}"].values[good] for part in ("random", "bias"))

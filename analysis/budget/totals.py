@@ -144,3 +144,11 @@ def _scene_names(baseline: xr.Dataset) -> list[str]:
     if all(cases) and len(set(cases)) == len(cases):
         return cases
     return [f"{case or 'scene'} {number}" for number, case in enumerate(cases, 1)]
+
+
+def variance_shares(one_gas: xr.Dataset) -> list[tuple[str, float]]:
+    """Each term's label and share of the systematic variance, largest first; none if that is 0 or unknown."""
+    terms = one_gas.isel(term=one_gas["term_total"].to_numpy() == "systematic")
+    labels, variance = terms["term_label"].to_numpy(), (terms["term_error"].to_numpy() ** 2).mean(axis=-1)
+    total = variance.sum()
+    return [(labels[n], variance[n] / total) for n in np.argsort(-variance)] if total > 0 else []

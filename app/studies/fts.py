@@ -1,30 +1,22 @@
 """Column kernels of a solar spectrometer on the ground, beside those of a satellite."""
 
 import functools
-from collections.abc import Sequence
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-import numpy as np
-import xarray as xr
 from pydantic import Field
 
-from carbonsim.config import Format, InputError, Model, UserPath, write_netcdf
+from carbonsim.analysis.ground_kernels import KERNELS_FORMAT, kernel_rows, kernels_of, retrieve_direct_sun
+from carbonsim.config import InputError, Model, UserPath, write_netcdf
 from carbonsim.execution.context import Context
 from carbonsim.instrument.model import InstrumentChoice, load_instrument
 from carbonsim.reports.fts import fts_sections
 from carbonsim.scenes import Scene
-from carbonsim.scenes.dataset import scenes_to_dataset
 from carbonsim.simulator.chain import Chain
-from carbonsim.simulator.measurement import measure
 from carbonsim.simulator.retrieval.fts import FtsSettings, ProfileScaling, site_pressure_hpa
-from carbonsim.simulator.retrieval.results import results_to_dataset
 from carbonsim.simulator.retrieval.settings import RetrievalSettings
 from carbonsim.simulator.rt.settings import RadiativeTransfer
 from carbonsim.studies.base import Outcome, Study
 from carbonsim.studies.stages.scenarios import join_batches, run_scenarios
-
-KERNELS_FORMAT = Format("kernels", 1)
-_SUMMARY_HPA = 300.0
 
 Altitude = Annotated[float, Field(ge=0, le=8)]
 
@@ -97,21 +89,21 @@ class FtsStudy(Study):
 
     def run(self, context: Context) -> Outcome:
         path, ground = context.path("kernels.nc"), self._ground()
-        retrieve = functools.partial(_retrieve, ground, self.retrieval)
-        parts = list(context.resumable_map(retrieve, self._ground_scenes(), "Ground retrievals"))
-        parts = [part.assign(platform=_text("ground", part)) for part in parts]
+        names = [f"x{gas.lower()}" for gas in self.gases]
+        retrieve = functools.partial(retrieve_direct_sun, ground, self.retrieval)
+        fits = context.resumable_map(retrieve, self._ground_scenes(), "Ground retrievals")
+        parts = [kernels_of(fit, "ground", names) for fit in fits]
         inputs = ground.provenance()
         if self.satellite is not None:
             chain = self._orbiting(self.satellite)
             scenes = self._scenes(chain.instrument.name, self.satellite.altitude_km)
             orbit = run_scenarios(chain, scenes, self.seed, context, "Satellite retrievals")
-            parts.append(orbit.assign(platform=_text("satellite", orbit)))
+            parts.append(kernels_of(orbit, "satellite", names))
             inputs["satellite"] = f"{chain.provenance()['instrument']}, with '{chain.retrieval.algorithm}'"
-        names = [f"x{gas.lower()}" for gas in self.gases]
-        kernels = join_batches([_kept(part, names) for part in parts]).drop_attrs(deep=False)
+        kernels = join_batches(parts).drop_attrs(deep=False)
         kernels.attrs = {f"input_{name}": source for name, source in inputs.items()}
         write_netcdf(path, kernels, KERNELS_FORMAT)
-        rows = _kernel_rows(kernels, names)
+        rows = kernel_rows(kernels, names)
         summary = {
             "retrievals": kernels.sizes["scenario"],
             "converged_fraction": float(kernels["converged"].mean()),
@@ -141,39 +133,3 @@ class FtsStudy(Study):
         """The Sun is observed through gaps in any thick cloud."""
         sites = [self._scenes(name, km) for name, km in self.sites.items() if km is not None]
         return [scene.replace(cloud_fraction=0.0) for scenes in sites for scene in scenes]
-
-
-def _text(text: str, like: xr.Dataset) -> tuple[str, np.ndarray]:
-    return "scenario", np.full(like.sizes["scenario"], text, object)
-
-
-def _retrieve(chain: Chain, settings: FtsSettings, scene: Scene) -> xr.Dataset:
-    model = chain.forward_model("direct_sun")
-    result = ProfileScaling(model, settings)(measure(model, scene))
-    return scenes_to_dataset([scene], profiles=False).merge(results_to_dataset([result], model.grid))
-
-
-def _kept(results: xr.Dataset, gases: Sequence[str]) -> xr.Dataset:
-    names = ["platform", "case", "sza", "surface_pressure", "converged", "pressure_weight", "level_sigma"]
-    names += [gas + part for gas in gases for part in ("", "_random", "_kernel", "_prior_profile")]
-    return results[[name for name in (*names, "layer_sigma") if name in results]]
-
-
-def _kernel_rows(kernels: xr.Dataset, gases: Sequence[str]) -> list[dict[str, Any]]:
-    """Each retrieval's noise error, and its kernel in the lowest layer and at 300 hPa."""
-    rows = []
-    for index in range(kernels.sizes["scenario"]):
-        one = kernels.isel(scenario=index)
-        row = {name: one[name].item() for name in ("platform", "case", "sza")}
-        for gas in gases:
-            kernel = one[f"{gas}_kernel"].values
-            aloft = np.interp(
-                _SUMMARY_HPA, one["surface_pressure"].item() * one["layer_sigma"].values, kernel
-            )
-            row |= {
-                f"{gas}_random": one[f"{gas}_random"].item(),
-                f"{gas}_kernel_surface": kernel[-1],
-                f"{gas}_kernel_300hpa": aloft,
-            }
-        rows.append(row)
-    return rows

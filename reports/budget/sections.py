@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from carbonsim.analysis.budget.totals import variance_shares
 from carbonsim.config.statistics import spread
 from carbonsim.reports.budget.chart import budget_chart
 from carbonsim.reports.common.page import Grid, Section
@@ -87,13 +88,9 @@ def _totals_table(gases: list[xr.Dataset]) -> Grid:
 
 
 def _largest_terms(one: xr.Dataset) -> str:
-    counted = one["term_total"].to_numpy() == "systematic"
-    variance = (one["term_error"].to_numpy() ** 2).mean(axis=-1)[counted]
-    if not variance.sum() > 0:
+    if not (largest := variance_shares(one)[:_LARGEST_NAMED]):
         return f"The systematic {_name(one)} total is zero or incomplete."
-    labels = one["term_label"].to_numpy()[counted]
-    largest = np.argsort(-variance)[:_LARGEST_NAMED]
-    shares = ", ".join(f"{labels[n]} {variance[n] / variance.sum():.0%}" for n in largest)
+    shares = ", ".join(f"{label} {share:.0%}" for label, share in largest)
     return f"Largest shares of the systematic {_name(one)} variance: {shares}."
 
 

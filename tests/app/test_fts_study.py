@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import carbonsim
+from carbonsim.analysis.ground_kernels import KERNELS_FORMAT
 from carbonsim.config import InputError, open_netcdf
-from carbonsim.studies.fts import KERNELS_FORMAT
 
 BAND = {"start_nm": 1598, "end_nm": 1606, "fwhm_nm": 0.3, "noise": {"snr_ref": 300, "radiance_ref": 1e12}}
 SMALL = {
