@@ -11,7 +11,6 @@ from carbonsim.config.statistics import spread
 from carbonsim.scenes import Scene
 from carbonsim.scenes.dataset import scenes_to_dataset
 from carbonsim.simulator.chain import Chain
-from carbonsim.simulator.measurement import measure
 from carbonsim.simulator.retrieval.besd.dvcf import FEWEST_PIXELS, fit_dvcf
 from carbonsim.simulator.retrieval.results import describe
 
@@ -37,7 +36,7 @@ def fit_scenes(chain: Chain, seed: int, scenes: Sequence[tuple[int, Scene]]) -> 
     model, settings = chain.forward_model(), chain.retrieval.besd.dvcf
     rows = []
     for index, scene in scenes:
-        clean = measure(chain.forward_model(chain.truth.solver), scene)
+        clean = chain.measure(scene)
         noise = np.random.default_rng([seed, index])
         noisy = replace(
             clean, spectra={band: spectrum.with_noise(noise) for band, spectrum in clean.spectra.items()}

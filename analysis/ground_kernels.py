@@ -18,9 +18,14 @@ KERNELS_FORMAT = Format("kernels", 1)
 _SUMMARY_HPA = 300.0
 
 
-def retrieve_direct_sun(chain: Chain, settings: FtsSettings, scene: Scene) -> xr.Dataset:
+def retrieve_direct_sun(
+    chain: Chain, settings: FtsSettings, seed: int, task: tuple[int, Scene]
+) -> xr.Dataset:
+    """The retrieval of one numbered scene. Its noise is independent of the satellite's."""
+    index, scene = task
+    noise = np.random.default_rng([seed, index, 1]) if chain.truth.noise else None
     model = chain.forward_model("direct_sun")
-    result = ProfileScaling(model, settings)(measure(model, scene))
+    result = ProfileScaling(model, settings)(measure(chain.truth_model("direct_sun"), scene, noise))
     return scenes_to_dataset([scene], profiles=False).merge(results_to_dataset([result], model.grid))
 
 

@@ -15,7 +15,6 @@ from carbonsim.config.loading import apply_overrides
 from carbonsim.config.model import validate
 from carbonsim.instrument.spectral.calibration import Calibration
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.column import build_column
 from carbonsim.scenes.scene import validate_scene
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.measurement import measure
@@ -152,16 +151,16 @@ def retrieve_perturbed(
     The retrieval is given the unperturbed scene, so that a prior which takes a key as known stays ignorant
     of the perturbation too.
     """
-    truths, lines = list(scenes), chain.forward_model().spectroscopy
+    truths, lines = list(scenes), chain.truth_model().spectroscopy
     if perturbation is not None:
         truths, lines = [perturbation.true_scene(scene) for scene in scenes], perturbation.true_lines(lines)
         chain = perturbation.changed_chain(chain)
-    model = replace(chain.forward_model(chain.truth.solver), spectroscopy=lines)
+    model = replace(chain.truth_model(), spectroscopy=lines)
     soundings = [
         replace(measure(model, true), scene=known) for true, known in zip(truths, scenes, strict=True)
     ]
     results = chain.retrieve(soundings, simulated=False)
-    columns = [build_column(truth) for truth in truths]
+    columns = [model.column(truth) for truth in truths]
     for gas in chain.retrieval.build(chain.forward_model()).gases:
         name = f"x{gas.lower()}"
         results[f"{name}_bias"] = results[name] - np.array([column.column_average(gas) for column in columns])

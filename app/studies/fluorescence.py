@@ -13,7 +13,6 @@ from carbonsim.config import InputError, write_netcdf
 from carbonsim.execution.context import Context
 from carbonsim.reports.fluorescence import fluorescence_sections
 from carbonsim.scenes import SceneSet
-from carbonsim.simulator.measurement import measure
 from carbonsim.simulator.retrieval.besd.dvcf import fit_dvcf
 from carbonsim.simulator.sounding import NIGHT_SZA
 from carbonsim.studies.base import Outcome
@@ -43,7 +42,6 @@ class FluorescenceStudy(ChainStudy):
         )
         summary = fluorescence_statistics(results)
         brightest = max(scenes, key=lambda scene: scene.vcf)
-        model = chain.forward_model()
-        example = fit_dvcf(measure(model, brightest), model, self.retrieval.besd.dvcf)
+        example = fit_dvcf(chain.measure(brightest), chain.forward_model(), self.retrieval.besd.dvcf)
         sections = fluorescence_sections(results, summary, example, brightest)
         return Outcome({"fluorescence": results}, summary, sections, chain.provenance())

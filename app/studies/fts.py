@@ -6,12 +6,13 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from carbonsim.analysis.ground_kernels import KERNELS_FORMAT, kernel_rows, kernels_of, retrieve_direct_sun
-from carbonsim.config import InputError, Model, UserPath, write_netcdf
+from carbonsim.config import InputError, Model, write_netcdf
 from carbonsim.execution.context import Context
 from carbonsim.instrument.model import InstrumentChoice, load_instrument
 from carbonsim.reports.fts import fts_sections
 from carbonsim.scenes import Scene
 from carbonsim.simulator.chain import Chain
+from carbonsim.simulator.measurement import SpectroscopyChoice, Truth
 from carbonsim.simulator.retrieval.fts import FtsSettings, ProfileScaling, site_pressure_hpa
 from carbonsim.simulator.retrieval.settings import RetrievalSettings
 from carbonsim.simulator.rt.settings import RadiativeTransfer
@@ -48,12 +49,14 @@ class FtsStudy(Study):
     title: str = "Column kernels from the ground and from orbit"
     instrument: InstrumentChoice = Field(default_factory=lambda: load_instrument("fts"))
     """The spectrometer on the ground."""
-    spectroscopy: Annotated[Literal["builtin"] | UserPath | None, Field(union_mode="left_to_right")] = None
+    spectroscopy: SpectroscopyChoice = None
     """A folder of HITRAN files and solar tables, for both instruments."""
     radiative_transfer: FineRadiativeTransfer = FineRadiativeTransfer()
     """Numerical settings for the spectrometer on the ground."""
     retrieval: FtsSettings = FtsSettings()
     """Its retrieval."""
+    truth: Truth = Truth()
+    """How the measurements of both instruments are simulated. `solver` acts on the satellite alone."""
     gases: tuple[Literal["CO2", "CH4", "CO"], ...] = Field(("CO2", "CO"), min_length=1)
     """The gases to report."""
     sza: tuple[Annotated[float, Field(ge=0, le=85)], ...] = Field((30, 60, 70), min_length=1, max_length=8)
@@ -75,6 +78,10 @@ class FtsStudy(Study):
             raise InputError(
                 f"gases: no band of {self.instrument.name} sees {unseen[0]}. Drop it, or add a band."
             )
+        try:
+            ProfileScaling(ground.truth_model("direct_sun"))  # refuses a grid that is too coarse
+        except InputError as error:
+            raise InputError(f"truth.{error}") from None
         if self.satellite is not None:
             try:
                 self._orbiting(self.satellite).check_chain()
@@ -85,13 +92,18 @@ class FtsStudy(Study):
         return [band.window_cm1() for chain in self._chains() for band in chain.instrument.bands.values()]
 
     def data_checksums(self) -> list[str]:
-        return [chain.provenance()["spectroscopy_checksum"] for chain in self._chains()]
+        return [
+            text
+            for chain in self._chains()
+            for name, text in chain.provenance().items()
+            if "checksum" in name
+        ]
 
     def run(self, context: Context) -> Outcome:
         path, ground = context.path("kernels.nc"), self._ground()
         names = [f"x{gas.lower()}" for gas in self.gases]
-        retrieve = functools.partial(retrieve_direct_sun, ground, self.retrieval)
-        fits = context.resumable_map(retrieve, self._ground_scenes(), "Ground retrievals")
+        retrieve = functools.partial(retrieve_direct_sun, ground, self.retrieval, self.seed)
+        fits = context.resumable_map(retrieve, list(enumerate(self._ground_scenes())), "Ground retrievals")
         parts = [kernels_of(fit, "ground", names) for fit in fits]
         inputs = ground.provenance()
         if self.satellite is not None:
@@ -115,11 +127,19 @@ class FtsStudy(Study):
 
     def _ground(self) -> Chain:
         numerics = RadiativeTransfer(**dict(self.radiative_transfer))
-        return Chain(instrument=self.instrument, spectroscopy=self.spectroscopy, radiative_transfer=numerics)
+        return Chain(
+            instrument=self.instrument,
+            spectroscopy=self.spectroscopy,
+            radiative_transfer=numerics,
+            truth=self.truth,
+        )
 
     def _orbiting(self, satellite: Satellite) -> Chain:
         return Chain(
-            instrument=satellite.instrument, spectroscopy=self.spectroscopy, retrieval=satellite.retrieval
+            instrument=satellite.instrument,
+            spectroscopy=self.spectroscopy,
+            retrieval=satellite.retrieval,
+            truth=self.truth,
         )
 
     def _chains(self) -> list[Chain]:

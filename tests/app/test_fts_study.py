@@ -23,7 +23,7 @@ SMALL = {
 }
 
 
-def test_the_study_sets_each_site_beside_the_satellite(tmp_path, written_like):
+def test_the_study_sets_each_site_beside_the_satellite(tmp_path):
     result = carbonsim.run("fts", tmp_path, SMALL, jobs=1, progress=False)
     assert result.attrs["converged_fraction"] == 1
     with open_netcdf(tmp_path / "kernels.nc", KERNELS_FORMAT) as kernels:
@@ -35,7 +35,6 @@ def test_the_study_sets_each_site_beside_the_satellite(tmp_path, written_like):
     surface = np.array([row["xco2_kernel_surface"] for row in result.attrs["kernels"]])
     assert (surface[1:4:2] > surface[0:4:2]).all()  # lines saturate at low Sun
     assert "<b>" not in (tmp_path / "report.html").read_text()
-    written_like("kernels.1.nc", tmp_path / "kernels.nc")
 
 
 @pytest.mark.parametrize(
@@ -50,3 +49,19 @@ def test_the_study_sets_each_site_beside_the_satellite(tmp_path, written_like):
 def test_bad_input_is_refused(overrides, message):
     with pytest.raises(InputError, match=message):
         carbonsim.load_study("fts", SMALL | overrides).check()
+
+
+def test_the_truth_on_the_ground_has_its_own_layers_and_noise(tmp_path, written_like):
+    keys = {"instrument.bands.co2_6220": None, "instrument.bands.co2_6339": None, "satellite": None}
+    keys |= {"instrument.bands.co_4290.start_nm": 2331, "instrument.bands.co_4290.end_nm": 2334}
+    keys |= {"gases": ["CO"], "sza": [30], "sites.Zugspitze": None, "spectroscopy": "builtin"}
+    truths = {"ideal": {}, "layers": {"truth.radiative_transfer.layers": 48}, "noise": {"truth.noise": True}}
+    ideal, layers, noisy = (
+        carbonsim.run("fts", tmp_path / name, keys | truth, jobs=1, progress=False)["kernels"]
+        for name, truth in truths.items()
+    )
+    assert 1e-6 < abs(layers["xco"] / ideal["xco"] - 1).item() < 0.05
+    assert 1e-3 < abs((noisy["xco"] - ideal["xco"]) / ideal["xco_random"]).item() < 4
+    written_like("kernels.1.nc", tmp_path / "ideal/kernels.nc")
+    with pytest.raises(carbonsim.InputError, match=r"truth\.radiative_transfer\.step_cm1"):
+        carbonsim.run("fts", None, keys | {"truth.radiative_transfer.step_cm1": 0.02}, jobs=1)

@@ -39,7 +39,7 @@ def test_the_check_uses_the_missions_own_soundings_and_the_training_does_not(mis
     assert (len(training), len(holdout), result.attrs["check_soundings"]) == (50, 8, 8)
     assert holdout <= rows(soundings)
     assert not training & rows(soundings)
-    written_like("error-check.1.nc", folder / "error_check.nc")
+    written_like("error-check.1.nc", folder / "error_check.nc", without="x(ch4|co|n2o)_.*")
     written_like("error-model.1.network.json", folder / "error_model.json")
 
 

@@ -100,7 +100,9 @@ def test_instrument_changes_solve_no_new_spectra_and_match_each_instrument_alone
     assert (trade["xch4_random"].diff("end_nm") < 0).all()
 
 
-def test_linear_analysis_agrees_for_small_perturbations_and_the_report_warns_of_large_ones(tmp_path):
+def test_linear_analysis_agrees_for_small_perturbations_and_the_report_warns_of_large_ones(
+    tmp_path, written_like
+):
     cases = {
         "perfect": {},
         "small": {"instrument.bands.*.calibration.isrf_width": 0.003},
@@ -127,6 +129,7 @@ def test_linear_analysis_agrees_for_small_perturbations_and_the_report_warns_of_
         np.testing.assert_allclose(linear[name], full[name], rtol=0.02)
     assert result.attrs["agreement"]["xco2_bias"] > 0.1
     assert "The two methods differ" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    written_like("trade.1.nc", tmp_path / "trade.nc", without="snr|bands|error")
 
 
 def test_swath_pixel_crossing_time_and_priors_each_move_their_own_metrics():

@@ -31,7 +31,7 @@ class ChainStudy(Chain, Study):
         return [band.window_cm1() for band in self.instrument.bands.values()]
 
     def data_checksums(self) -> list[str]:
-        return [self.provenance()["spectroscopy_checksum"]]
+        return [text for name, text in self.provenance().items() if "checksum" in name]
 
 
 @dataclass(frozen=True)

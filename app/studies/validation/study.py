@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 import xarray as xr
 from pydantic import Field, model_validator
@@ -23,13 +23,14 @@ from carbonsim.analysis.validation.settings import Gas, GasSettings, StationSett
 from carbonsim.analysis.validation.simulated import Sampling, simulate_station
 from carbonsim.analysis.validation.simulation import retrieval_chain, simulated_soundings
 from carbonsim.analysis.validation.soundings import usable
-from carbonsim.config import Format, InputError, UserPath, key_error, write_csv, write_netcdf
+from carbonsim.config import Format, InputError, key_error, write_csv, write_netcdf
 from carbonsim.errorparam.network.inputs import INPUTS
 from carbonsim.execution.context import Context
 from carbonsim.reports.validation.sections import validation_sections
 from carbonsim.scenes.fields.sources import FieldSources
 from carbonsim.scenes.gridded.transport_model import load_gas_model
 from carbonsim.simulator.chain import Chain
+from carbonsim.simulator.measurement import SpectroscopyChoice
 from carbonsim.studies.base import Outcome, Study
 from carbonsim.studies.stages.scenarios import cached_scenarios
 from carbonsim.studies.validation.sources import (
@@ -51,7 +52,7 @@ class ValidationStudy(Study):
     """Heading of the report."""
     simulation: Sampling | None = None
     """The instrument and period of simulated soundings."""
-    spectroscopy: Annotated[Literal["builtin"] | UserPath | None, Field(union_mode="left_to_right")] = None
+    spectroscopy: SpectroscopyChoice = None
     """A folder of HITRAN files and solar tables, for simulated retrievals. Without one, as in any study."""
     gases: dict[Gas, GasSettings] = Field(min_length=1)
     """The soundings of each gas."""
