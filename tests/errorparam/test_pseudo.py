@@ -67,7 +67,7 @@ def layouts(folder):
     named = {"ak": ("edge", 20000 * EDGES, {"units": "Pa"}), "bk": ("edge", 0.75 * EDGES), "PS": ps}
     below_ground = np.append(profile, [np.nan, 900.0])
     pressures = np.append(800 * MIDDLES, [800 * (2 - MIDDLES[-1]), 1000])
-    mass = profile * 1e-6 * 44.0095 / 28.9647
+    mass = profile * 1e-6 * 44.0095 / 28.9644
     return [
         write_model(folder / "cf.nc", profile, 1000 * MIDDLES, terms, **cf),
         write_model(folder / "named.nc", 1e-6 * profile, units="mol/mol", **named) | {"hybrid": ["ak", "bk"]},
@@ -220,7 +220,9 @@ def test_study_writes_what_the_library_gives_and_resumes(study, tmp_path, monkey
         stored.xch4_averaging_kernel[:, ::-1], expected.xch4_averaging_kernel, atol=1e-4
     )
     assert np.abs(stored.time.values - expected.time.values).max() < np.timedelta64(1, "ms")
-    assert summary["xch4_error_std"] == pytest.approx(float((expected.xch4 - expected.xch4_model).std()))
+    assert summary["xch4_error_std"] == pytest.approx(
+        float((expected.xch4 - expected.xch4_model).std(ddof=1))
+    )
     assert stored.xch4.units == "1e-9"
 
 
