@@ -141,7 +141,9 @@ class Chain(Model):
     def _complete(self, fit: Result, gases: Sequence[str], sounding: Sounding, simulated: bool) -> Result:
         """A result with what a failure leaves out, the cloud mask, and the truth."""
         names = [f"x{gas.lower()}" for gas in gases]
-        result: Result = {f"{name}{suffix}": np.nan for name in names for suffix in ("", "_random")}
+        result: Result = {
+            f"{name}{suffix}": np.nan for name in names for suffix in ("", "_random", "_posterior")
+        }
         result |= {"converged": False, "good": False} | fit
         result |= self.retrieval.cloud_mask.screen(sounding.pmd, self.retrieval.algorithm)
         if result.get("cloudy"):

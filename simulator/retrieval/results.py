@@ -19,6 +19,7 @@ _GAS_NAMES = {
     "prior": "prior {gas}",
     "bias": "retrieved minus true {gas}",
     "random": "{gas} error from measurement noise, one sigma",
+    "posterior": "{gas} error from noise, smoothing and interference together, one sigma",
     "fit_error": "{gas} error estimated from the fit residual, one sigma",
     "smoothing": "{gas} smoothing error for the prior's spread, one sigma",
     "interference": "{gas} error from the prior spread of the other state elements, one sigma",
@@ -28,6 +29,7 @@ _GAS_NAMES = {
     "proxy": "retrieved proxy {gas}",
     "proxy_bias": "retrieved proxy minus true {gas}",
     "proxy_random": "proxy {gas} error from measurement noise, one sigma",
+    "proxy_posterior": "proxy {gas} error from noise, smoothing and interference together, one sigma",
 }
 _BY_WINDOW = {
     "rms_": ("rms residual of log radiance", "1"),
@@ -74,7 +76,12 @@ class Retrieval(Protocol):
         """The formulas of the gases whose column averages it returns."""
 
     def __call__(self, sounding: Sounding) -> Result:
-        """At least `converged`, `good`, and for each gas `x<gas>`, `x<gas>_random` and `x<gas>_kernel`."""
+        """At least `converged`, `good`, and for each gas `x<gas>`, its errors and `x<gas>_kernel`.
+
+        `x<gas>_random` is the error from noise alone, and `x<gas>_posterior` that of the posterior
+        covariance. A least-squares fit without a prior has the same value for both: its noise error already
+        holds what the other fitted parameters cost, and it states no spread of the profile to smooth.
+        """
 
 
 @runtime_checkable

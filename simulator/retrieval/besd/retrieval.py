@@ -55,13 +55,14 @@ def column_gradient(vector: StateVector, column: Column, gas: str) -> np.ndarray
 
 
 def gas_errors(vector: StateVector, column: Column, posterior: Posterior, gas: str) -> Result:
-    """The noise, smoothing and interference errors of a column average, and its degrees of freedom."""
+    """The posterior error of a column average, its three parts, and its degrees of freedom."""
     gradient = column_gradient(vector, column, gas)
     own = gradient != 0
     missed = gradient @ posterior.averaging_kernel - gradient
     name = f"x{gas.lower()}"
     return {
         f"{name}_random": np.sqrt(gradient @ posterior.noise_covariance @ gradient),
+        f"{name}_posterior": np.sqrt(gradient @ posterior.covariance @ gradient),
         f"{name}_smoothing": np.sqrt((missed * own) @ vector.covariance @ (missed * own)),
         f"{name}_interference": np.sqrt((missed * ~own) @ vector.covariance @ (missed * ~own)),
         f"{name}_dofs": np.diag(posterior.averaging_kernel)[own].sum(),
@@ -204,10 +205,14 @@ class Besd:
         column = vector.column(estimate.state)
         co2, ch4 = column.column_average("CO2"), column.column_average("CH4")
         gradient = column_gradient(vector, column, "CO2") / co2 - column_gradient(vector, column, "CH4") / ch4
-        relative_error = np.sqrt(gradient @ estimate.posterior.noise_covariance @ gradient)
+        spreads = {"random": estimate.posterior.noise_covariance, "posterior": estimate.posterior.covariance}
         ratio = co2 / ch4 if estimate.converged else np.nan
         values = {"xco2": ratio * prior.column_average("CH4"), "xch4": prior.column_average("CO2") / ratio}
-        errors = {f"{name}_proxy_random": relative_error * value for name, value in values.items()}
+        errors = {
+            f"{name}_proxy_{kind}": value * np.sqrt(gradient @ covariance @ gradient)
+            for name, value in values.items()
+            for kind, covariance in spreads.items()
+        }
         return {f"{name}_proxy": value for name, value in values.items()} | errors
 
 

@@ -108,6 +108,7 @@ class Fsi:
         return {
             "xco2": xco2,
             "xco2_random": prior * fit.noise_error[0, 0],
+            "xco2_posterior": prior * fit.noise_error[0, 0],
             "xco2_fit_error": prior * fit.fit_error[0, 0],
             "xco2_kernel": doas.layer_spectra(self.model, self.window, column, self.gases)[0]
             @ fit.gain[0, 0],

@@ -161,6 +161,7 @@ class Imlm:
             result |= {
                 name: average * (1 + state[index]),
                 f"{name}_random": average * errors[index],
+                f"{name}_posterior": average * np.sqrt(posterior.covariance[index, index]),
                 f"{name}_kernel": posterior.gain[index] @ jacobian / result["pressure_weight"],
                 f"{name}_prior": average,
                 f"{name}_prior_profile": prior.mole_fraction[gas] / UNIT_FRACTIONS[gas.lower()],

@@ -189,6 +189,7 @@ class WfmDoas:
         return {
             name: fraction / unit,
             f"{name}_random": errors[0],
+            f"{name}_posterior": errors[0],
             f"{name}_fit_error": errors[1],
             f"{name}_kernel": part.table.kernel(
                 weights, profiled.index(gas), part.fit.gain[:, gases.index(gas)]
