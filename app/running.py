@@ -1,6 +1,7 @@
 """Loading a study and running it to its report."""
 
 import tempfile
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -25,7 +26,7 @@ from carbonsim.execution.cluster import cluster_executor
 from carbonsim.execution.context import Context
 from carbonsim.execution.executors import local_executor
 from carbonsim.execution.folder import claim_folder
-from carbonsim.reports.common.page import render_report
+from carbonsim.reports.common.page import Section, render_report
 from carbonsim.studies import KINDS, study_class
 from carbonsim.studies.base import Study
 from carbonsim.version import __version__
@@ -42,7 +43,7 @@ def load_study(study: StudySource, overrides: Overrides = ()) -> Study:
     `overrides` holds values by dotted key, or texts of the form ``a.b=VALUE``.
     """
     if isinstance(study, Study):
-        document = Document(study.model_dump(mode="json"), "study")
+        document = Document(study.editable_keys(), "study")
     elif isinstance(study, Mapping):
         document = resolve_extends(Document(dict(study), "study"))
     else:
@@ -58,7 +59,7 @@ def load_study(study: StudySource, overrides: Overrides = ()) -> Study:
         return validate(model, document)
     # Overrides act on the study with its defaults filled in, unless it needs them to be valid at all.
     try:
-        document = Document(validate(model, document).model_dump(mode="json"), "--set")
+        document = Document(validate(model, document).editable_keys(), "--set")
     except InputError:
         return validate(model, apply_overrides(document, changes))
     return validate(model, apply_overrides(document, changes))
@@ -102,13 +103,15 @@ def run(
         )
         write_text(study_path, resolved)
         outcome = loaded.run(Context(folder, executor, progress))
-        about = {"title": loaded.title, "kind": loaded.kind, "inputs": outcome.inputs}
+        cautions = [*outcome.cautions, *loaded.cautions(outcome.data)]
+        sections = [Section("Warnings", cautions), *outcome.sections] if cautions else outcome.sections
+        about = {"title": loaded.title, "kind": loaded.kind, "inputs": outcome.inputs, "warnings": cautions}
         summary = plain({**outcome.summary, **about, "carbonsim_version": __version__})
         write_json(summary_path, summary | SUMMARY_FORMAT.attributes())
-        write_text(
-            report_path, render_report(loaded.title, outcome.sections, outcome.inputs, resolved, __version__)
-        )
+        write_text(report_path, render_report(loaded.title, sections, outcome.inputs, resolved, __version__))
         folder.drop_checkpoints()
+    for caution in cautions:
+        warnings.warn(caution, stacklevel=2)
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=summary), **outcome.data})
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from carbonsim.config.document import Document, parse_yaml, read_yaml
 from carbonsim.config.errors import InputError, suggestion
 from carbonsim.config.files import plain
-from carbonsim.config.model import M, user_path, validate
+from carbonsim.config.model import M, Model, user_path, validate
 from carbonsim.config.spelling import respelt_keys
 
 PRESETS = Path(__file__).parent / "presets"
@@ -113,5 +113,5 @@ def apply_overrides(document: Document, overrides: Overrides) -> Document:
 
 def with_overrides(model: M, overrides: Overrides) -> M:
     """A validated copy of `model` with each dotted key set to its value."""
-    resolved = Document(model.model_dump(mode="json"), "--set")
-    return validate(type(model), apply_overrides(resolved, overrides))
+    keys = model.editable_keys() if isinstance(model, Model) else model.model_dump(mode="json")
+    return validate(type(model), apply_overrides(Document(keys, "--set"), overrides))

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, ValidationInfo, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
@@ -58,12 +58,20 @@ class Model(BaseModel):
         use_attribute_docstrings=True,
     )
 
+    VERSION_1: ClassVar[Mapping[str, Any]] = {}
+    """For keys that a study of `version: 1` could not name, the values that keep its meaning."""
+
+    def editable_keys(self) -> dict[str, Any]:
+        """All keys as YAML would give them, less any that are to follow the others when those change."""
+        return self.model_dump(mode="json")
+
     @model_validator(mode="before")
     @classmethod
-    def _check_keys(cls, data: Any) -> Any:
+    def _check_keys(cls, data: Any, info: ValidationInfo) -> Any:
         if not isinstance(data, Mapping) or "extends" in data:
             return data
-        fields, checked = cls.model_fields, {}
+        fields = cls.model_fields
+        checked = dict(cls.VERSION_1) if (info.context or {}).get("version") == 1 else {}
         for key, value in respelt_keys(data, fields).items():
             if key not in fields:
                 raise key_error(key, f"unknown key. {suggestion(str(key), fields)}")
@@ -78,8 +86,9 @@ M = TypeVar("M", bound=BaseModel)
 
 def validate(model: type[M], document: Document) -> M:
     """Build `model`, or raise one error that names the first bad key and its line."""
+    version = document.data.get("version") if isinstance(document.data, Mapping) else None
     try:
-        return model.model_validate(document.data)
+        return model.model_validate(document.data, context={"version": version})
     except ValidationError as error:
         # Of the branches of a union, the one that got furthest is the one that was meant.
         problems = error.errors()

@@ -1,6 +1,7 @@
 """The first two stages of a mission study, to call alone from Python."""
 
 import json
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, get_args
@@ -19,6 +20,7 @@ from carbonsim.scenes.scene import ProfileName
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.formats import SPECTRA_FORMAT
 from carbonsim.simulator.level1 import soundings_from_dataset
+from carbonsim.simulator.retrieval.prior import prior_cautions
 from carbonsim.simulator.sounding import Sounding
 
 # Variables whose values in a wrong unit could still lie within their limits.
@@ -53,7 +55,10 @@ def retrieve(spectra: xr.Dataset | Path | str, **settings: Any) -> xr.Dataset:
         settings["instrument"] = stored_instrument(spectra, source)
     chain = validate(Chain, Document(settings, "retrieve"))
     chain.check_chain()
-    return retrieve_dataset(chain, spectra, source)
+    results = retrieve_dataset(chain, spectra, source)
+    for caution in prior_cautions(results, chain.retrieval.algorithm):
+        warnings.warn(caution, stacklevel=2)
+    return results
 
 
 def retrieve_dataset(chain: Chain, spectra: xr.Dataset, source: str) -> xr.Dataset:

@@ -4,18 +4,19 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, Literal
+from typing import Generic, Literal, TypeVar
 
 from carbonsim.analysis.trade.axes import Axis, Position
 from carbonsim.config import InputError
 from carbonsim.config.document import Document
 from carbonsim.config.files import plain
-from carbonsim.config.loading import apply_overrides
-from carbonsim.config.model import M, validate
+from carbonsim.config.loading import apply_overrides, merge
+from carbonsim.config.model import Model, validate
 
 MAX_POINTS = 10_000
 INSTRUMENT_AXIS = "instrument"
 
+M = TypeVar("M", bound=Model)
 Point = Mapping[str, Position]
 """Positions by the name of their axis. The keys of an axis that is not named keep the study's values."""
 
@@ -65,14 +66,15 @@ class Sweep(Generic[M]):
     def at(self, point: Point) -> M:
         """The study at a point. Choices come first, so that numbers act on the instrument that they leave."""
         source = f"sweep at {self.describe(point)}"
-        data = self.base.model_dump(mode="json")
-        dropped = self.dropped(point)
+        data, dropped = self.base.editable_keys(), self.dropped(point)
+        whole = self.base.model_dump(mode="json")
         for name in sorted(point, key=lambda name: self.axes[name].kind != "choice"):
             try:
-                changes = self.axes[name].changes(point[name], data, dropped)
+                changes = self.axes[name].changes(point[name], merge(whole, data), dropped)
                 data = apply_overrides(Document(data, source), plain(changes)).data
             except InputError as error:
                 raise InputError(f"{source}: {str(error).removeprefix('--set ')}") from None
             if self.axes[name].kind == "choice":
-                data = validate(type(self.base), Document(data, source)).model_dump(mode="json")
+                chosen = validate(type(self.base), Document(data, source))
+                data, whole = chosen.editable_keys(), chosen.model_dump(mode="json")
         return validate(type(self.base), Document(data, source))

@@ -29,6 +29,7 @@ from carbonsim.execution.context import Context
 from carbonsim.reports.algorithms.sections import algorithm_sections
 from carbonsim.scenes import Scene
 from carbonsim.simulator.chain import Chain
+from carbonsim.simulator.retrieval.prior import background_gases
 from carbonsim.studies.base import Outcome
 from carbonsim.studies.stages.scenarios import ChainStudy, join_batches, prepare_tables
 
@@ -59,6 +60,9 @@ class AlgorithmStudy(ChainStudy):
     @classmethod
     def _each_once(cls, algorithms: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(algorithms))
+
+    def typical_gases(self) -> dict[str, float]:
+        return background_gases(self.scene)
 
     def check(self) -> None:
         self.check_spectroscopy()

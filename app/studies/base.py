@@ -22,6 +22,8 @@ class Outcome:
     sections: Sequence[Section]
     inputs: Mapping[str, str]
     """Each input's source, starting with 'measured', 'modelled', 'published' or 'assumed' where known."""
+    cautions: Sequence[str] = ()
+    """What could mislead a reader. Each opens the report, and is a warning in the terminal."""
 
 
 def joined(stages: Sequence[Outcome]) -> Outcome:
@@ -31,14 +33,15 @@ def joined(stages: Sequence[Outcome]) -> Outcome:
         {name: value for stage in stages for name, value in stage.summary.items()},
         [section for stage in stages for section in stage.sections],
         {name: source for stage in stages for name, source in stage.inputs.items()},
+        [caution for stage in stages for caution in stage.cautions],
     )
 
 
 class Study(Model):
     """The keys of every study."""
 
-    version: Literal[1] = 1
-    """Version of the study format."""
+    version: Literal[1, 2] = 2
+    """Version of the study format. With 1, keys that came later take the values that keep its meaning."""
     kind: str
     """What the study does."""
     title: str = Field("carbonsim study", max_length=200)
@@ -55,6 +58,10 @@ class Study(Model):
 
     def data_checksums(self) -> list[str]:
         """Checksums of inputs that no key names, such as fetched line lists."""
+        return []
+
+    def cautions(self, data: Mapping[str, xr.Dataset]) -> list[str]:
+        """Warnings about the datasets of a finished run, besides those of its `Outcome`."""
         return []
 
     def run(self, context: Context) -> Outcome:

@@ -17,6 +17,7 @@ from carbonsim.reports.level2 import level2_sections
 from carbonsim.scenes import Scene
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.measurement import Truth
+from carbonsim.simulator.retrieval.prior import background_gases
 from carbonsim.studies.base import Outcome
 from carbonsim.studies.stages.scenarios import ChainStudy, prepare_tables
 
@@ -35,6 +36,9 @@ class Level2Study(ChainStudy):
     """What the global fields do not give, such as the height and patchiness of thick cloud."""
     cell_deg: float = Field(5.0, ge=0.5, le=90)
     """The size of the maps' cells, in degrees."""
+
+    def typical_gases(self) -> dict[str, float]:
+        return background_gases(self.scene) | {str(gas): field.mean for gas, field in self.gases.items()}
 
     def check(self) -> None:
         self.check_spectroscopy()

@@ -34,7 +34,7 @@ scenes:
 
 retrieval:
   algorithm: besd
-  prior: {aod: 0.2, cod: 0.05, cth: 10, wod: 0.02, xco2: 390, xch4: 1694}
+  prior: {aod: 0.2, cod: 0.05, cth: 10, wod: 0.02}   # the gases follow scenes.base, unless set here
   besd:
     albedo_prior: truth           # as in the paper; 'continuum' estimates it from the spectrum
     layer_boundaries: [0.5, 0.2]  # of surface pressure (ours)

@@ -10,7 +10,6 @@ radiative_transfer: {streams: 8}   # off nadir, the default 16 take twice as lon
 
 retrieval:
   algorithm: wfm_doas     # or fsi, or imlm
-  prior: {xco2: 374, xch4: 1740, xco: 100, xn2o: 310}
   wfm_doas: {elevation: nearest}   # as published; 'interpolated' removes the steps at 0.5, 1.5 and 2.5 km
 
 footprints:
@@ -20,7 +19,7 @@ footprints:
   max_sza: 75
   # region: {south: -35, north: 37, west: -20, east: 55}
 
-# The true columns, in ppm for xco2 and else ppb. They are assumed.
+# The true columns, in ppm for xco2 and else ppb. They are assumed, and the priors follow their means.
 gases:
   xco2: {mean: 374, hemispheric_difference: 2, amplitude_north: 8, amplitude_south: 2, day_of_maximum: 105}
   xch4: {mean: 1740, hemispheric_difference: 70}

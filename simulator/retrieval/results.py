@@ -42,6 +42,7 @@ DESCRIPTIONS = {
     "status": ("ok, or why the sounding is not good", None),
     "iterations": ("calls of the forward model", "1"),
     "chi2": ("mean squared residual in units of the noise", "1"),
+    "prior_distance": ("largest departure of a state element from its prior, in standard deviations", "1"),
     "dofs": ("degrees of freedom for signal", "1"),
     "pressure_weight": ("share of the dry air in each layer", "1"),
     "aod_nir": ("true aerosol optical depth at 760 nm", "1"),

@@ -2,19 +2,23 @@
 
 import functools
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
+from pydantic import model_validator
 
 from carbonsim import instrument, scenes, simulator
 from carbonsim.config import cached_arrays, content_key, write_netcdf
+from carbonsim.config.units import COLUMN_UNITS
 from carbonsim.execution.context import Context
 from carbonsim.scenes import Scene
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.formats import SPECTRA_FORMAT
+from carbonsim.simulator.retrieval.prior import background_gases, prior_cautions
 from carbonsim.studies.base import Study
 
 _LARGEST_BATCH = 12
@@ -24,8 +28,29 @@ _FEWEST_BATCHES = 8
 class ChainStudy(Chain, Study):
     """A study that simulates and retrieves spectra."""
 
+    def typical_gases(self) -> dict[str, float]:
+        """The column averages that the gas priors follow, unless the study sets those."""
+        own = getattr(self, "scenes", None)
+        return background_gases(own.base) if own is not None else {}
+
+    @model_validator(mode="after")
+    def _priors_follow_the_scenes(self) -> Self:
+        prior = self.retrieval.prior.following(self.typical_gases())
+        self.__dict__["retrieval"] = self.retrieval.model_copy(update={"prior": prior})
+        return self
+
+    def editable_keys(self) -> dict[str, Any]:
+        keys = super().editable_keys()
+        for gas in COLUMN_UNITS.keys() - self.retrieval.prior.model_fields_set:
+            del keys["retrieval"]["prior"][gas]
+        return keys
+
     def check(self) -> None:
         self.check_chain()
+
+    def cautions(self, data: Mapping[str, xr.Dataset]) -> list[str]:
+        results = data.get("scenarios", data.get("soundings"))
+        return [] if results is None else prior_cautions(results, self.retrieval.algorithm)
 
     def windows_cm1(self) -> list[tuple[float, float]]:
         return [band.window_cm1() for band in self.instrument.bands.values()]
