@@ -64,6 +64,10 @@ class Column:
 
     def dry_air_cm2(self) -> np.ndarray:
         """Molecules of dry air per cm2 in each layer."""
+        return self._dry_air_cm2
+
+    @functools.cached_property
+    def _dry_air_cm2(self) -> np.ndarray:
         level_km = self.level_altitude_km()
         gravity = self.gravity_m_s2 / (1 + (level_km[1:] + level_km[:-1]) / (2 * MEAN_RADIUS_KM)) ** 2
         mass_kg_cm2 = 1e-2 * self.surface_pressure_hpa * self.grid.depth / gravity
@@ -87,13 +91,24 @@ class Column:
         return sum(s.depth_at(760.0) for s in self.particles.values() if s.kind == kind)
 
     def with_albedo(self, region: Region, albedo: float) -> "Column":
-        return replace(self, surface=self.surface.with_albedo(region, albedo))
+        return self._with_same_air(surface=self.surface.with_albedo(region, albedo))
 
     def with_particles(self, name: str, **changes: Any) -> "Column":
-        return replace(self, particles={**self.particles, name: replace(self.particles[name], **changes)})
+        return self._with_same_air(
+            particles={**self.particles, name: replace(self.particles[name], **changes)}
+        )
 
     def with_gas(self, gas: str, mole_fraction: np.ndarray) -> "Column":
-        return replace(self, mole_fraction={**self.mole_fraction, gas: mole_fraction})
+        gases = {**self.mole_fraction, gas: mole_fraction}
+        return (
+            replace(self, mole_fraction=gases) if gas == "H2O" else self._with_same_air(mole_fraction=gases)
+        )
+
+    def _with_same_air(self, **changes: Any) -> "Column":
+        """A quick `replace`, which keeps the heights and the air amounts that are already computed."""
+        column = object.__new__(Column)
+        vars(column).update(vars(self), **changes)
+        return column
 
 
 def build_column(scene: Scene, grid: PressureGrid = STANDARD_GRID) -> Column:

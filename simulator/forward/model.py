@@ -13,7 +13,9 @@ from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import Column, build_column
 from carbonsim.scenes.atmosphere.grid import PressureGrid, pressure_grid
 from carbonsim.scenes.surface.fluorescence import fluorescence_radiance
+from carbonsim.simulator.forward.sparse_product import sparse_product
 from carbonsim.simulator.forward.window import Monochromatic, Window, load_window
+from carbonsim.simulator.rt.fast import Draft
 from carbonsim.simulator.rt.layers import Direction, layers_of
 from carbonsim.simulator.rt.settings import RadiativeTransfer
 from carbonsim.simulator.rt.solvers import SolverName
@@ -63,10 +65,10 @@ class Channel:
     def detect(
         self, light: Monochromatic, directions: int = 0, wavelength_nm: np.ndarray | None = None
     ) -> BandSpectrum:
-        """What the pixels make of a solution of this channel's window along that many directions."""
-        nodes = self._sunlight @ light.sunlight.T
+        """Convolve the line-by-line radiance and its Jacobian, of `directions` columns, with the ISRF."""
+        nodes = sparse_product(self._sunlight, light.sunlight)
         if self._fluorescence is not None and light.fluorescence is not None:
-            nodes += self._fluorescence @ light.fluorescence.T
+            nodes += sparse_product(self._fluorescence, light.fluorescence)
         pixels = self.wavelength_nm if wavelength_nm is None else wavelength_nm
         values, slope = self.spectrometer.sample(nodes, pixels + self._shift_nm)
         jacobian = np.zeros((pixels.size, directions))
@@ -115,15 +117,31 @@ class ForwardModel:
         directions: Sequence[Direction] = (),
         bands: Iterable[str] | None = None,
         wavelength_nm: Mapping[str, np.ndarray] | None = None,
+        draft: Draft | None = None,
     ) -> dict[str, BandSpectrum]:
         """The spectrum of each band, with its derivatives, at the nominal pixels or those given."""
         layers = layers_of(column, directions)
         spectra = {}
         for band in self.instrument.bands if bands is None else bands:
             channel = self.channel(band)
-            light = channel.window.solve(layers)
+            light = channel.window.solve(layers, draft)
             spectra[band] = channel.detect(light, len(directions), (wavelength_nm or {}).get(band))
         return spectra
+
+    def layer_jacobians(
+        self, column: Column, gases: Sequence[str], wavelength_nm: Mapping[str, np.ndarray]
+    ) -> dict[str, np.ndarray]:
+        """For each band (pixel, gas, layer): the radiance's derivative by a layer's dry-air mole fraction.
+
+        Water is no such gas, since it also displaces air.
+        """
+        layers, shape, jacobians = layers_of(column), (len(gases), column.grid.layers), {}
+        for band, pixels in wavelength_nm.items():
+            channel, jacobians[band] = self.channel(band), np.zeros((pixels.size, *shape))
+            if light := channel.window.solve_by_layer(layers, gases):
+                by_molecules = channel.detect(light, shape[0] * shape[1], pixels).jacobian
+                jacobians[band] = by_molecules.reshape(-1, *shape) * column.dry_air_cm2()
+        return jacobians
 
 
 _window_cm1 = functools.lru_cache(maxsize=64)(Band.window_cm1)

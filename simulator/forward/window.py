@@ -1,12 +1,14 @@
 """One spectral window at line-by-line resolution. Nothing here depends on an instrument."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from carbonsim.scenes.regions import region_of
 from carbonsim.scenes.surface.fluorescence import FLUORESCENCE_END_NM
+from carbonsim.simulator.rt.fast import Draft
 from carbonsim.simulator.rt.gas_optics import GasOptics
 from carbonsim.simulator.rt.layers import Layers
 from carbonsim.simulator.rt.medium import Medium
@@ -49,14 +51,32 @@ class Window:
         self.medium = medium if self.solver.points is None else medium.subset(self.solver.points)
         self.fluoresces = self.solver.sees_surface and 1e7 / high_cm1 < FLUORESCENCE_END_NM
 
-    def solve(self, layers: Layers) -> Monochromatic:
+    def solve(self, layers: Layers, draft: Draft | None = None) -> Monochromatic:
         optics, directions = self.medium.optics(layers, self.fluoresces)
-        parts = self.solver(optics, self.fluoresces)
+        parts = self.solver(optics, self.fluoresces, draft)
         if not self.fluoresces:
             return Monochromatic(directions, parts[0], None)
         fluorescence = layers.value.vcf * parts[1]
         fluorescence[1:] += layers.tangent.vcf[directions, None] * parts[1][0]
         return Monochromatic(directions, parts[0], fluorescence)
+
+    def solve_by_layer(self, layers: Layers, gases: Sequence[str]) -> Monochromatic | None:
+        """With a Jacobian column for the molecules per cm2 of each gas in each layer; None if none absorbs.
+
+        One derivative by each layer's absorption serves all gases.
+        """
+        absorbers = list(self.table.cross_sections)
+        if not (present := [gas for gas in gases if gas in absorbers]):
+            return None
+        optics, _ = self.medium.optics(layers)
+        sections, count = optics.gas_fields[[absorbers.index(gas) for gas in present]], len(optics.gas)
+        parts = []
+        for part in self.solver(optics.by_absorption(), self.fluoresces, Draft()):
+            parts.append(np.empty((1 + len(present) * count, part.shape[1])))
+            parts[-1][0] = part[0]
+            np.multiply(part[1:], sections, out=parts[-1][1:].reshape(sections.shape))
+        directions = np.concatenate([gases.index(gas) * count + np.arange(count) for gas in present])
+        return Monochromatic(directions, parts[0], layers.value.vcf * parts[1] if self.fluoresces else None)
 
 
 @functools.lru_cache(maxsize=16)

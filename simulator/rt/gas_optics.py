@@ -51,7 +51,9 @@ class GasOptics:
         fields = np.zeros((len(self.rows), *shape), np.float32)
         for index, (gas, sections) in enumerate(self.table.cross_sections.items()):
             column = amounts[ABSORBERS.index(gas)]
-            _add_gas(sections, column, *stencils, depth, fields[index], fields[-2], fields[-1])
+            # Self-broadening moves absorption from a line's centre to its wings, so it can be negative.
+            least = -np.inf if gas == "H2O_self" else 0.0
+            _add_gas(sections, column, least, *stencils, depth, fields[index], fields[-2], fields[-1])
         return depth, fields
 
     def stencils(self, amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -92,10 +94,11 @@ def _stencil(nodes: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndar
     return first, weights
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, fastmath={"contract", "reassoc", "nsz"})
 def _add_gas(
     sections: np.ndarray,
     column: np.ndarray,
+    least: float,
     first_p: np.ndarray,
     weights_p: np.ndarray,
     first_t: np.ndarray,
@@ -113,14 +116,17 @@ def _add_gas(
         w2, w3 = np.float32(weights_t[layer, 0, 2]), np.float32(weights_t[layer, 0, 3])
         s0, s1 = np.float32(weights_t[layer, 1, 0]), np.float32(weights_t[layer, 1, 1])
         s2, s3 = np.float32(weights_t[layer, 1, 2]), np.float32(weights_t[layer, 1, 3])
-        for node in range(4):
-            rows = sections[first_p[layer] + node]
-            weight, slope = np.float32(weights_p[layer, 0, node]), np.float32(weights_p[layer, 1, node])
+        for node in range(0, 4, 2):  # two pressures a pass, so that the sums make fewer trips through memory
+            low, high = sections[first_p[layer] + node], sections[first_p[layer] + node + 1]
+            p0, p1 = np.float32(weights_p[layer, 0, node]), np.float32(weights_p[layer, 0, node + 1])
+            q0, q1 = np.float32(weights_p[layer, 1, node]), np.float32(weights_p[layer, 1, node + 1])
             for i in range(points):
-                a, b, c, d = rows[t, i], rows[t + 1, i], rows[t + 2, i], rows[t + 3, i]
-                value = w0 * a + w1 * b + w2 * c + w3 * d
-                section[layer, i] += weight * value
-                by_pressure[layer, i] += (amount * slope) * value
-                by_temperature[layer, i] += (amount * weight) * (s0 * a + s1 * b + s2 * c + s3 * d)
+                a, b, c, d = low[t, i], low[t + 1, i], low[t + 2, i], low[t + 3, i]
+                value0, slope0 = w0 * a + w1 * b + w2 * c + w3 * d, s0 * a + s1 * b + s2 * c + s3 * d
+                a, b, c, d = high[t, i], high[t + 1, i], high[t + 2, i], high[t + 3, i]
+                value1, slope1 = w0 * a + w1 * b + w2 * c + w3 * d, s0 * a + s1 * b + s2 * c + s3 * d
+                section[layer, i] += p0 * value0 + p1 * value1
+                by_pressure[layer, i] += amount * (q0 * value0 + q1 * value1)
+                by_temperature[layer, i] += amount * (p0 * slope0 + p1 * slope1)
         for i in range(points):
-            depth[layer, i] += column[layer] * max(section[layer, i], np.float32(0.0))
+            depth[layer, i] += column[layer] * max(section[layer, i], np.float32(least))

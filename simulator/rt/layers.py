@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from carbonsim.scenes.atmosphere.column import Column
+from carbonsim.scenes.particles.layer import Slab
 from carbonsim.scenes.particles.rayleigh import rayleigh_cross_section
 from carbonsim.scenes.regions import REGIONS, Region
 from carbonsim.scenes.surface.reflection import Surface
@@ -58,28 +59,56 @@ def layers_of(column: Column, directions: Sequence[Direction] = ()) -> Layers:
     Only this small, smooth mapping is differenced, so that a state element needs no derivative code. The
     derivatives of the radiative transfer are analytic.
     """
-    value = _amounts(column)
-    columns = [direction(_STEP) for direction in directions]
-    moved = [_amounts(other) for other in columns]
-    tangent = [
-        (np.reshape([parts[index] for parts in moved], (-1, *part.shape)) - part) / _STEP
-        for index, part in enumerate(value)
-    ]
-    kinds = ("air", *(slab.kind for slab in column.particles.values()))
-    surfaces = {i: other.surface for i, other in enumerate(columns) if other.surface is not column.surface}
-    return Layers(column, kinds, Amounts(*value), Amounts(*tangent), surfaces)
+    value = Amounts(_gas(column), _particles(column), np.array(column.vcf, float))
+    tangent = Amounts(*(np.zeros((len(directions), *part.shape)) for part in vars(value).values()))
+    surfaces = {}
+    for index, direction in enumerate(directions):
+        # Most elements change one part of the column, and leave the others the very same objects.
+        moved = direction(_STEP)
+        same_air = (
+            moved.temperature_k is column.temperature_k
+            and moved.mole_fraction["H2O"] is column.mole_fraction["H2O"]
+            and (moved.surface_pressure_hpa, moved.gravity_m_s2)
+            == (column.surface_pressure_hpa, column.gravity_m_s2)
+        )
+        if not same_air:
+            tangent.gas[index] = (_gas(moved) - value.gas) / _STEP
+            tangent.particles[index] = (_particles(moved) - value.particles) / _STEP
+        elif moved.mole_fraction is not column.mole_fraction:
+            for gas, fraction in moved.mole_fraction.items():
+                if fraction is not column.mole_fraction[gas]:
+                    change = column.dry_air_cm2() * (fraction - column.mole_fraction[gas])
+                    tangent.gas[index, ABSORBERS.index(gas)] = change / _STEP
+        for kind, (name, slab) in enumerate(moved.particles.items(), 1):
+            if same_air and slab is not column.particles[name]:
+                tangent.particles[index, :, kind] = (_depths(slab, column) - value.particles[:, kind]) / _STEP
+        if moved.surface is not column.surface:
+            surfaces[index] = moved.surface
+        tangent.vcf[index] = (moved.vcf - column.vcf) / _STEP
+    return Layers(
+        column, ("air", *(slab.kind for slab in column.particles.values())), value, tangent, surfaces
+    )
 
 
-def _amounts(column: Column) -> tuple[np.ndarray, ...]:
-    air = column.dry_air_cm2()
+def _gas(column: Column) -> np.ndarray:
     water = column.mole_fraction["H2O"]
     fractions = {**column.mole_fraction, "H2O_self": water * water / (1 + water)}
-    gas = [air * fractions[name] for name in ABSORBERS]
-    gas += [column.temperature_k, np.log(column.layer_pressure_hpa())]
-    level_km = column.level_altitude_km()
-    particles = np.empty((len(REGIONS), 1 + len(column.particles), air.size))
-    particles[:, 0] = _AIR_CM2 * air * (1 + water)
-    for index, slab in enumerate(column.particles.values(), 1):
-        depths = np.array([[slab.depth_550 * slab.factor.get(region, 1.0)] for region in REGIONS])
-        particles[:, index] = depths * slab.shares(level_km)
-    return np.array(gas), particles, np.array(column.vcf, float)
+    gas = np.array(
+        [*(fractions[name] for name in ABSORBERS), column.temperature_k, np.log(column.layer_pressure_hpa())]
+    )
+    gas[: len(ABSORBERS)] *= column.dry_air_cm2()
+    return gas
+
+
+def _particles(column: Column) -> np.ndarray:
+    particles = np.empty((len(REGIONS), 1 + len(column.particles), column.grid.layers))
+    particles[:, 0] = _AIR_CM2 * column.dry_air_cm2() * (1 + column.mole_fraction["H2O"])
+    for kind, slab in enumerate(column.particles.values(), 1):
+        particles[:, kind] = _depths(slab, column)
+    return particles
+
+
+def _depths(slab: Slab, column: Column) -> np.ndarray:
+    """(region, layer)"""
+    factors = np.array([[slab.factor.get(region, 1.0)] for region in REGIONS])
+    return factors * (slab.depth_550 * slab.shares(column.level_altitude_km()))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from carbonsim.scenes.particles.tabulated import particle_optics
-from carbonsim.simulator.rt.reference import scattering_cosine, solve_mixture
+from carbonsim.simulator.rt.reference import azimuth_terms_needed, scattering_cosine, solve_mixture
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,10 @@ class Geometry:
     @property
     def scattering_cosine(self) -> float:
         return float(scattering_cosine(self.sza, self.vza, self.raa))
+
+    @property
+    def azimuth_terms(self) -> int:
+        return azimuth_terms_needed(self.sza, self.vza) if self.sza and self.vza else 1
 
     def beam_secants(self, layers: int) -> np.ndarray:
         """Slant path over thickness in each layer, for the sunlight that reaches the surface."""
@@ -91,6 +95,17 @@ class Optics:
             gas_tangent=self.gas_tangent[directions],
             particle_tangent=self.particle_tangent[directions],
             albedo_tangent=self.albedo_tangent[directions],
+        )
+
+    def by_absorption(self) -> "Optics":
+        """With one Jacobian column for the absorption optical depth of each layer."""
+        layers, points = self.gas.shape
+        return replace(
+            self,
+            gas_fields=np.ones((1, layers, points), np.float32),
+            gas_tangent=np.eye(layers)[:, None].copy(),
+            particle_tangent=np.zeros((layers, *self.particles.shape)),
+            albedo_tangent=np.zeros((layers, points)),
         )
 
     def merged(self, starts: np.ndarray) -> "Optics":

@@ -123,7 +123,7 @@ def solve_mixture(
             f"The arrays do not fit scattering of shape {scattering.shape} at {streams} streams."
         )
     if azimuth_terms is None:
-        azimuth_terms = _azimuth_terms_needed(sza_deg, vza_deg)
+        azimuth_terms = azimuth_terms_needed(sza_deg, vza_deg)
     angles = (sza_deg, vza_deg, raa_deg)
     return _solve(
         extinction,
@@ -164,7 +164,7 @@ def spherical_beam_paths(level_altitude_km: ArrayLike, sza_deg: float) -> np.nda
     )
 
 
-def _azimuth_terms_needed(sza_deg: float, vza_deg: float) -> int:
+def azimuth_terms_needed(sza_deg: float, vza_deg: float) -> int:
     """Enough terms for about 1e-5 in reflectance, from a survey of aerosol and cloud layers.
 
     Higher terms fade faster the nearer either direction is to the vertical.

@@ -9,7 +9,7 @@ from scipy import sparse
 from carbonsim.config import cached_arrays, content_key
 from carbonsim.simulator.rt.anchors import Anchors, choose_anchors
 from carbonsim.simulator.rt.direct import direct_sun
-from carbonsim.simulator.rt.fast import solve_fast
+from carbonsim.simulator.rt.fast import Draft, corrections, two_stream_parts
 from carbonsim.simulator.rt.layers import layers_of
 from carbonsim.simulator.rt.medium import Medium
 from carbonsim.simulator.rt.optics import Optics, solve_reference
@@ -31,10 +31,10 @@ class Solver(Protocol):
     """Sparse (grid, computed point): gives a spectrum on the whole grid."""
     sees_surface: bool
 
-    def __call__(self, optics: Optics, emission: bool) -> Sequence[np.ndarray]:
+    def __call__(self, optics: Optics, emission: bool, draft: Draft | None = None) -> Sequence[np.ndarray]:
         """The signal for unit solar irradiance and, with `emission`, for unit radiance from the surface.
 
-        Each is (1 + Jacobian column, computed point).
+        Each is (1 + Jacobian column, computed point). A `draft` allows a rough answer.
         """
 
 
@@ -60,8 +60,12 @@ class FastSolver:
         key = content_key(key, medium.region, settings.anchor_tolerance)
         self._anchors = Anchors(**cached_arrays("anchors", key, train))
 
-    def __call__(self, optics: Optics, emission: bool) -> Sequence[np.ndarray]:
-        return _as_radiance(optics, solve_fast(optics, self._anchors, self._streams, emission))
+    def __call__(self, optics: Optics, emission: bool, draft: Draft | None = None) -> Sequence[np.ndarray]:
+        parts = two_stream_parts(optics, emission)
+        added = corrections(optics, parts, self._anchors, self._streams, draft, (self, parts[0].shape))
+        for part, correction in zip(parts, added, strict=True):
+            part += correction
+        return _as_radiance(optics, parts)
 
 
 class _EveryPoint:
@@ -76,7 +80,7 @@ class ReferenceSolver(_EveryPoint):
 
     sees_surface = True
 
-    def __call__(self, optics: Optics, emission: bool) -> Sequence[np.ndarray]:
+    def __call__(self, optics: Optics, emission: bool, draft: Draft | None = None) -> Sequence[np.ndarray]:
         if len(optics.albedo_tangent):
             raise ValueError("the reference solver gives no derivatives")
         points = np.arange(optics.gas.shape[1])
@@ -90,12 +94,13 @@ class DirectSunSolver(_EveryPoint):
 
     sees_surface = False
 
-    def __call__(self, optics: Optics, emission: bool) -> Sequence[np.ndarray]:
+    def __call__(self, optics: Optics, emission: bool, draft: Draft | None = None) -> Sequence[np.ndarray]:
         return [direct_sun(optics)]
 
 
 def _as_radiance(optics: Optics, parts: list[np.ndarray]) -> list[np.ndarray]:
-    return [parts[0] * (optics.geometry.sun_cosine / np.pi), *parts[1:]]
+    parts[0] *= optics.geometry.sun_cosine / np.pi
+    return parts
 
 
 SOLVERS: dict[SolverName, Callable[[Medium, RadiativeTransfer], Solver]] = {

@@ -14,10 +14,16 @@ from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.scenes.regions import region_of
 from carbonsim.simulator.retrieval.besd.dvcf import fit_dvcf
 from carbonsim.simulator.retrieval.besd.elements import SUB_COLUMNS, besd_elements
-from carbonsim.simulator.retrieval.besd.retrieval import Besd, column_gradient, gas_errors, with_band_albedos
-from carbonsim.simulator.retrieval.estimation import Posterior, linear_posterior
+from carbonsim.simulator.retrieval.besd.retrieval import (
+    Besd,
+    column_gradient,
+    column_kernels,
+    gas_errors,
+    with_band_albedos,
+)
+from carbonsim.simulator.retrieval.estimation import linear_posterior
 from carbonsim.simulator.retrieval.results import Result
-from carbonsim.simulator.retrieval.state import Element, StateVector, layer_elements
+from carbonsim.simulator.retrieval.state import Element, StateVector
 from carbonsim.simulator.sounding import Sounding
 
 _DARKEST_ALBEDO = 0.002
@@ -67,7 +73,7 @@ class LinearBesd(Besd):
             step = column_gradient(vector, column, gas) @ (state - nearest)
             result[f"x{gas.lower()}"] = column.column_average(gas) + step
             result |= gas_errors(vector, column, posterior, gas)
-        return result | (self._kernels(vector, nearest, posterior) if self.kernels else {})
+        return result | (column_kernels(vector, nearest, posterior, self.gases) if self.kernels else {})
 
     def _prior(self, sounding: Sounding, truth: Column) -> tuple[StateVector, float]:
         """The state vector about a prior without fluorescence, and the prior value of its element `vcf`."""
@@ -83,16 +89,6 @@ class LinearBesd(Besd):
         pixels = {band: spectrum.wavelength_nm for band, spectrum in sounding.spectra.items()}
         elements = besd_elements(self.settings, model.instrument, pixels, self.gases, prior, vcf_sigma)
         return StateVector(model, prior, elements, pixels, self.settings.uncertainty.correlations), vcf
-
-    def _kernels(self, vector: StateVector, state: np.ndarray, posterior: Posterior) -> Result:
-        column = vector.column(state)
-        weights = column.pressure_weights()
-        result: Result = {"pressure_weight": weights}
-        for gas in self.gases:
-            gain = column_gradient(vector, column, gas) @ posterior.gain
-            response = gain @ vector.jacobian_of(layer_elements(gas, column), state)
-            result[f"x{gas.lower()}_kernel"] = response / (column.column_average(gas) * weights)
-        return result
 
 
 def _mean_albedo(column: Column, band: Band) -> float:

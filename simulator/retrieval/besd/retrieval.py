@@ -18,7 +18,8 @@ from carbonsim.simulator.retrieval.besd.elements import BesdSettings, besd_eleme
 from carbonsim.simulator.retrieval.estimation import Estimate, Posterior, optimal_estimate
 from carbonsim.simulator.retrieval.prior import Prior
 from carbonsim.simulator.retrieval.results import Result
-from carbonsim.simulator.retrieval.state import Element, StateVector, add_albedo, layer_elements
+from carbonsim.simulator.retrieval.state import DraftModel, Element, StateVector, add_albedo
+from carbonsim.simulator.rt.fast import Draft
 from carbonsim.simulator.sounding import Sounding
 
 # Where each gas absorbs enough to be retrieved, in nm.
@@ -69,21 +70,28 @@ def gas_errors(vector: StateVector, column: Column, posterior: Posterior, gas: s
     }
 
 
+def column_kernels(
+    vector: StateVector, state: np.ndarray, posterior: Posterior, gases: Sequence[str]
+) -> Result:
+    """The column averaging kernel of each gas, and the pressure weights that go with it."""
+    column, jacobians = vector.column(state), vector.layer_jacobians(gases, state)
+    result: Result = {"pressure_weight": column.pressure_weights()}
+    for index, gas in enumerate(gases):
+        gain = UNIT_FRACTIONS[gas.lower()] * column_gradient(vector, column, gas) @ posterior.gain
+        result[f"x{gas.lower()}_kernel"] = gain @ jacobians[:, index] / result["pressure_weight"]
+    return result
+
+
 def column_results(vector: StateVector, estimate: Estimate, gases: Sequence[str]) -> Result:
     """The column average of each gas, with its prior, its errors and its column averaging kernel."""
     column = vector.column(estimate.state)
-    weights = column.pressure_weights()
-    by_layer = [element for gas in gases for element in layer_elements(gas, column)]
-    jacobians = np.split(vector.jacobian_of(by_layer, estimate.state), len(gases), axis=1)
-    result: Result = {"pressure_weight": weights}
-    for gas, jacobian in zip(gases, jacobians, strict=True):
+    result = column_kernels(vector, estimate.state, estimate.posterior, gases)
+    for gas in gases:
         name, average = f"x{gas.lower()}", column.column_average(gas)
-        gain = column_gradient(vector, column, gas) @ estimate.posterior.gain
         result |= {
             name: average,
             f"{name}_prior": vector.prior.column_average(gas),
             f"{name}_prior_profile": vector.prior.mole_fraction[gas] / UNIT_FRACTIONS[gas.lower()],
-            f"{name}_kernel": gain @ jacobian / (average * weights),
             **gas_errors(vector, column, estimate.posterior, gas),
         }
     return result
@@ -167,6 +175,7 @@ class Besd:
             self.settings.convergence,
             vector.advance,
             vector.step_limits,
+            DraftModel(vector),
         )
 
     def _vector(
@@ -239,7 +248,7 @@ def _with_continuum_albedo(model: ForwardModel, prior: Column, sounding: Soundin
         guess = float(np.clip(np.quantile(reflectance, _CONTINUUM_QUANTILE), *_ALBEDO_RANGE))
         first = with_band_albedos(prior, model.instrument, {band: guess})
         direction = functools.partial(add_albedo(region, 1.0), first)
-        modelled = model.spectra(first, [direction], [band], {band: spectrum.wavelength_nm})[band]
+        modelled = model.spectra(first, [direction], [band], {band: spectrum.wavelength_nm}, Draft())[band]
         # Chosen by the model, because the brightest measured pixels are those with the most positive noise.
         slope = modelled.jacobian[:, 0]
         clearest = slope >= np.quantile(slope, _CONTINUUM_QUANTILE)
