@@ -12,12 +12,12 @@ from carbonsim.config import InputError, Model
 from carbonsim.instrument.model import InstrumentChoice, load_instrument
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import Column, build_column
-from carbonsim.scenes.atmosphere.grid import PressureGrid, pressure_grid
+from carbonsim.scenes.atmosphere.grid import pressure_grid
 from carbonsim.scenes.dataset import scenes_to_dataset
 from carbonsim.simulator.formats import SCENARIOS_FORMAT
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.level1 import soundings_to_dataset
-from carbonsim.simulator.measurement import SpectroscopyChoice, Truth, measure
+from carbonsim.simulator.measurement import SpectroscopyChoice, Truth, measure, measure_nature
 from carbonsim.simulator.retrieval.estimation import StateOutOfRangeError
 from carbonsim.simulator.retrieval.results import BatchRetrieval, Result, Retrieval, results_to_dataset
 from carbonsim.simulator.retrieval.settings import RetrievalSettings
@@ -28,6 +28,8 @@ from carbonsim.simulator.sounding import NIGHT_SZA, Sounding
 from carbonsim.simulator.spectroscopy import load_spectroscopy
 
 _FEWEST_PIXELS = 8
+# Scene keys whose value `truth.nature` changes, where it keeps the totals of all others.
+_DRAWN_KEYS = ("surface_pressure", "wod", "cloud_fraction")
 
 
 class Chain(Model):
@@ -58,15 +60,23 @@ class Chain(Model):
         """The model that simulates measurements: the retrieval's, with the changes under `truth`."""
         model = self.forward_model(solver or self.truth.solver)
         lines = load_spectroscopy(self.truth.spectroscopy) if self.truth.spectroscopy else model.spectroscopy
-        return replace(
-            model, spectroscopy=lines, settings=model.settings.changed_by(self.truth.radiative_transfer)
-        )
+        return replace(model, spectroscopy=lines, settings=self._true_settings())
 
     def measure(
-        self, scene: Scene, noise: np.random.Generator | None = None, column: Column | None = None
+        self,
+        scene: Scene,
+        noise: np.random.Generator | None = None,
+        column: Column | None = None,
+        seed: int = 0,
+        index: int = 0,
     ) -> Sounding:
-        """One sounding of the truth, with noise if a generator is given. `column` replaces the scene's."""
-        return measure(self.truth_model(), scene, noise, column)
+        """One sounding of the truth, with noise if a generator is given.
+
+        `seed` and `index` choose what `truth.nature` draws. A `column` is the truth as it stands.
+        """
+        if column is not None:
+            return measure(self.truth_model(), scene, noise, column)
+        return measure_nature(self.truth_model(), self.truth.nature, scene, seed, index, noise)
 
     def check_chain(self) -> None:
         """Raise InputError for a bad ISRF table, a band without spectroscopy, or an unsuitable algorithm."""
@@ -94,12 +104,13 @@ class Chain(Model):
             "atmosphere": "modelled: AFGL profiles, unless a scene gives its own",
             "particles": "modelled: Mie theory for OPAC aerosols and cloud droplets; ray-traced ice prisms",
             "surface": "modelled: Lambertian",
+            **{f"nature_{name}": each.source for name, each in self.truth.nature.departures().items()},
         }
 
     def simulate(self, scenes: Sequence[Scene], seed: int = 0, first_index: int = 0) -> list[Sounding]:
         """A sounding for each scene, without spectra if it cannot be simulated.
 
-        The noise of a scene depends on `seed` and on its index alone.
+        The noise of a scene, and what nature adds to it, depend on `seed` and on its index alone.
         """
         model = self.truth_model()
         soundings = []
@@ -107,7 +118,9 @@ class Chain(Model):
             noise = np.random.default_rng([seed, index]) if self.truth.noise else None
             try:
                 soundings.append(
-                    measure(model, scene, noise) if scene.sza < NIGHT_SZA else Sounding(scene, {})
+                    measure_nature(model, self.truth.nature, scene, seed, index, noise)
+                    if scene.sza < NIGHT_SZA
+                    else Sounding(scene, {})
                 )
             except OffTableError:
                 soundings.append(Sounding(scene, {}))
@@ -135,8 +148,9 @@ class Chain(Model):
     def attributes(self) -> dict[str, str]:
         return {f"input_{name}": source for name, source in self.provenance().items()}
 
-    def _true_grid(self) -> PressureGrid:
-        return pressure_grid(self.radiative_transfer.changed_by(self.truth.radiative_transfer).layers)
+    def _true_settings(self) -> RadiativeTransfer:
+        natural = self.radiative_transfer.model_copy(update=self.truth.nature.radiative_transfer())
+        return natural.changed_by(self.truth.radiative_transfer)
 
     def _complete(self, fit: Result, gases: Sequence[str], sounding: Sounding, simulated: bool) -> Result:
         """A result with what a failure leaves out, the cloud mask, and the truth."""
@@ -149,7 +163,9 @@ class Chain(Model):
         if result.get("cloudy"):
             result |= {"good": False, "status": "cloudy"}
         if simulated:
-            truth = build_column(sounding.scene, self._true_grid())
+            truth = build_column(sounding.true_scene, pressure_grid(self._true_settings().layers))
+            if sounding.truth is not None:
+                result |= {f"{key}_true": getattr(sounding.truth, key) for key in _DRAWN_KEYS}
             for gas, name in zip(gases, names, strict=True):
                 result[f"{name}_true"] = truth.column_average(gas)
                 for product in {name, f"{name}_proxy"} & result.keys():

@@ -4,16 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
+from pydantic_core import from_json
 
 from carbonsim.config import InputError, suggestion
 from carbonsim.instrument import Instrument
 from carbonsim.scenes import Scene
 from carbonsim.scenes.dataset import scenes_from_dataset, scenes_to_dataset
+from carbonsim.scenes.scene import validate_scene
 from carbonsim.simulator.formats import SPECTRA_FORMAT
 from carbonsim.simulator.forward.model import Sun
 from carbonsim.simulator.sounding import Sounding, Spectrum
 
 RADIANCE_UNITS = "photons s-1 cm-2 nm-1 sr-1"
+TRUE_SCENE = "true_scene"
 _REQUIRED = ("band", "wavelength", "radiance", "noise", "sza", "surface_pressure")
 _UNITS = {"wavelength": "nm", "radiance": RADIANCE_UNITS, "noise": RADIANCE_UNITS}
 _BAND_SLACK_NM = 0.1
@@ -47,6 +50,14 @@ def soundings_to_dataset(soundings: Sequence[Sounding], instrument: Instrument) 
         missing = np.full(instrument.pmd.subpixels(instrument.swath.pixel_across_km), np.nan)
         readouts = np.reshape([missing if s.pmd is None else s.pmd for s in soundings], (-1, missing.size))
         dataset["pmd"] = (("scenario", "subpixel"), readouts, {"long_name": "PMD reflectance", "units": "1"})
+    if any(sounding.sun != Sun() for sounding in soundings):
+        distance, velocity = np.transpose([(s.sun.distance_au, s.sun.velocity_m_s) for s in soundings])
+        dataset["sun_distance"] = ("scenario", distance, {"long_name": "distance of the Sun", "units": "au"})
+        receding = {"long_name": "speed at which the Sun recedes", "units": "m s-1"}
+        dataset["sun_velocity"] = ("scenario", velocity, receding)
+    if any(sounding.truth for sounding in soundings):
+        texts = np.array([s.truth.model_dump_json() if s.truth else "" for s in soundings], object)
+        dataset[TRUE_SCENE] = ("scenario", texts, {"long_name": "the scene that nature drew, as JSON"})
     attributes = {
         "origin": "simulated",
         "instrument": instrument.model_dump_json(),
@@ -81,13 +92,30 @@ def soundings_from_dataset(
             )
         masks[name] = usable & inside & (names == name)
     scenes = scenes_from_dataset(dataset, source)
-    readouts = _pmd_readouts(dataset, source)
+    readouts, truths = _pmd_readouts(dataset, source), _true_scenes(dataset, source)
     soundings = []
     for row, (scene, sun) in enumerate(zip(scenes, _suns(dataset, scenes, source), strict=True)):
         whole = Spectrum(wavelength[row], radiance[row], noise[row])
         spectra = {name: whole.select(mask[row]) for name, mask in masks.items()}
-        soundings.append(Sounding(scene, spectra, sun, readouts[row]))
+        soundings.append(Sounding(scene, spectra, sun, readouts[row], truths[row]))
     return soundings
+
+
+def _true_scenes(dataset: xr.Dataset, source: str) -> list[Scene | None]:
+    truths: list[Scene | None] = [None] * dataset.sizes["scenario"]
+    if TRUE_SCENE not in dataset:
+        return truths
+    if dataset[TRUE_SCENE].dims != ("scenario",):
+        raise InputError(f"{source}: give '{TRUE_SCENE}' the dimension scenario alone.")
+    for row, text in enumerate(dataset[TRUE_SCENE].values):
+        if isinstance(text, str) and text:
+            place = f"{source}, scenario {row}, '{TRUE_SCENE}'"
+            try:
+                keys = from_json(text)
+            except ValueError:
+                raise InputError(f"{place}: this is not JSON. Correct or remove it.") from None
+            truths[row] = validate_scene(keys, place)
+    return truths
 
 
 def _pmd_readouts(dataset: xr.Dataset, source: str) -> list[np.ndarray | None]:

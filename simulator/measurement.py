@@ -11,7 +11,8 @@ from carbonsim.config import Model, UserPath
 from carbonsim.instrument import Instrument
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import Column
-from carbonsim.simulator.forward.model import ForwardModel
+from carbonsim.scenes.nature.model import Nature, NatureChoice
+from carbonsim.simulator.forward.model import ForwardModel, Sun
 from carbonsim.simulator.forward.partial_cloud import column_above_cloud
 from carbonsim.simulator.forward.pmd import pmd_readouts
 from carbonsim.simulator.rt.settings import RadiativeTransferChanges
@@ -23,6 +24,9 @@ SpectroscopyChoice = Annotated[Literal["builtin"] | UserPath | None, Field(union
 class Truth(Model):
     """How the measurements are simulated."""
 
+    nature: NatureChoice = Nature()
+    """What the truth adds to each scene, unknown to the retrieval: `ideal` (nothing), `realistic`, a YAML
+    file, the departures themselves, or `extends` with those that change."""
     solver: Literal["fast", "reference"] = "fast"
     """`reference` runs the discrete-ordinates solver at every grid point, a few hundred times slower."""
     noise: bool = False
@@ -31,6 +35,25 @@ class Truth(Model):
     """Lines and Sun of the truth, if they are not those of the retrieval: a folder, or `builtin`."""
     radiative_transfer: RadiativeTransferChanges = RadiativeTransferChanges()
     """Settings in which the truth's forward model differs from the retrieval's, such as `layers: 60`."""
+
+
+def measure_nature(
+    model: ForwardModel,
+    nature: Nature,
+    scene: Scene,
+    seed: int,
+    index: int,
+    noise: np.random.Generator | None = None,
+) -> Sounding:
+    """`measure` the truth that nature draws for the scene with this index."""
+    drawn = nature.draw(scene, seed, index)
+    sun = model.sun if drawn.sun is None else Sun(*drawn.sun)
+    return replace(
+        measure(replace(model, sun=sun), drawn.true, noise),
+        scene=drawn.known,
+        truth=None if drawn.true == drawn.known else drawn.true,
+        sun=sun if nature.sun and nature.sun.known else model.sun,
+    )
 
 
 def measure(

@@ -33,8 +33,14 @@ class Spectrum:
 @dataclass(frozen=True, eq=False)
 class Sounding:
     scene: Scene
-    """The truth behind simulated spectra; for measured ones, what is known beforehand."""
+    """What is known beforehand; for simulated spectra also the truth, unless `truth` is given."""
     spectra: Mapping[str, Spectrum]
     sun: Sun = Sun()
     pmd: np.ndarray | None = None
     """pi I / (mu0 F) in each sub-pixel, if the instrument has a PMD."""
+    truth: Scene | None = None
+    """The scene behind simulated spectra, where it departs from `scene`."""
+
+    @property
+    def true_scene(self) -> Scene:
+        return self.truth or self.scene

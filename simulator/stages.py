@@ -19,7 +19,7 @@ from carbonsim.scenes.regions import region_of
 from carbonsim.scenes.scene import ProfileName
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.formats import SPECTRA_FORMAT
-from carbonsim.simulator.level1 import soundings_from_dataset
+from carbonsim.simulator.level1 import TRUE_SCENE, soundings_from_dataset
 from carbonsim.simulator.retrieval.prior import prior_cautions
 from carbonsim.simulator.sounding import Sounding
 
@@ -72,7 +72,7 @@ def retrieve_dataset(chain: Chain, spectra: xr.Dataset, source: str) -> xr.Datas
     carried = {
         name: xr.Variable("scenario", variable.values, variable.attrs)
         for name, variable in spectra.variables.items()
-        if variable.dims == ("scenario",) and name not in results.variables
+        if variable.dims == ("scenario",) and name not in (*results.variables, TRUE_SCENE)
     }
     return results.assign(carried).assign_attrs(origin="simulated" if simulated else "measured")
 

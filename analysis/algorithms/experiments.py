@@ -52,7 +52,7 @@ def plan_draws(experiment: str, chain: Chain, scene: Scene, seed: int, count: in
 
 def run_draws(draws: Draws) -> xr.Dataset:
     chain = draws.chain
-    clean = chain.measure(draws.scene)
+    clean = chain.measure(draws.scene, seed=draws.seed)
     soundings = []
     for number in draws.numbers:
         generator = np.random.default_rng([draws.seed, number])
@@ -70,7 +70,7 @@ def perturbation_kernels(task: tuple[Chain, Scene]) -> xr.Dataset:
     chain, scene = task
     truth = chain.forward_model().column(scene)
     gases = chain.retrieval.build(chain.forward_model()).gases
-    plain = chain.retrieve([chain.measure(scene)], simulated=False)
+    plain = chain.retrieve([chain.measure(scene, column=truth)], simulated=False)
     kernels = plain[["sza", "surface_pressure", "layer_sigma"]].drop_attrs(deep=False)
     for gas in gases:
         name, added = f"x{gas.lower()}", _ADDED_SHARE * truth.column_average(gas)
@@ -87,7 +87,7 @@ def perturbation_kernels(task: tuple[Chain, Scene]) -> xr.Dataset:
 def example_fits(task: tuple[Chain, Scene, int]) -> xr.Dataset:
     """Each window of the fit to one noisy spectrum, along `pixel`."""
     chain, scene, seed = task
-    sounding = chain.measure(scene, np.random.default_rng(seed))
+    sounding = chain.measure(scene, np.random.default_rng(seed), seed=seed)
     parts = []
     for fit in chain.retrieval.build(chain.forward_model()).curves(sounding):  # type: ignore[attr-defined]
         texts = {"algorithm": chain.retrieval.algorithm, "gas": fit.gas}

@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from carbonsim.config import Model, key_error
-from carbonsim.config.units import UNIT_FRACTIONS
 from carbonsim.scenes import Scene
-from carbonsim.scenes.atmosphere.afgl import afgl_atmosphere
+from carbonsim.scenes.atmosphere.profiles import profile_at
+from carbonsim.scenes.scene import ProfileName
 
 _EDGE = 1e-6  # the depth of the layer's edges, as a share of their pressure
 
@@ -39,21 +39,15 @@ class AirLayer(Model):
         return f"{' and '.join(changes)} from {self.top_hpa:g} to {self.bottom_hpa:g} hPa"
 
     def applied_to(self, scene: Scene) -> Scene:
-        atmosphere = afgl_atmosphere(scene.atmosphere)
-        changes = {
-            "temperature": (atmosphere.temperature_k, 1.0, self.temperature_k),
-            "h2o": (atmosphere.mole_fraction["H2O"] / UNIT_FRACTIONS["h2o"], 1 + self.humidity, 0.0),
+        changes: dict[ProfileName, tuple[float, float]] = {
+            "temperature": (1.0, self.temperature_k),
+            "h2o": (1 + self.humidity, 0.0),
         }
         edges = [self.top_hpa * (1 - _EDGE), self.top_hpa, self.bottom_hpa, self.bottom_hpa * (1 + _EDGE)]
-        given = {str(name): profile for name, profile in scene.profiles.items()}
         profiles = {}
-        for name, (values, factor, added) in changes.items():
-            pressure_hpa = atmosphere.pressure_hpa
-            if name in given:
-                pressure_hpa, values = np.array(given[name].pressure_hpa), np.array(given[name].values)
-            levels, order = np.union1d(pressure_hpa, edges), np.argsort(pressure_hpa)
-            plain = np.interp(np.log(levels), np.log(pressure_hpa[order]), values[order])
+        for name, (factor, added) in changes.items():
+            levels, plain = profile_at(scene, name, np.array(edges))
             inside = (self.top_hpa <= levels) & (levels <= self.bottom_hpa)
             changed = np.where(inside, factor * plain + added, plain)
             profiles[name] = {"pressure_hpa": levels.tolist(), "values": changed.tolist()}
-        return scene.replace(profiles=given | profiles)
+        return scene.replace(profiles={**scene.profiles, **profiles})

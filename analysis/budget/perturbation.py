@@ -15,9 +15,10 @@ from carbonsim.config.loading import apply_overrides
 from carbonsim.config.model import validate
 from carbonsim.instrument.spectral.calibration import Calibration
 from carbonsim.scenes import Scene
+from carbonsim.scenes.nature.model import NatureChoice
 from carbonsim.scenes.scene import validate_scene
 from carbonsim.simulator.chain import Chain
-from carbonsim.simulator.measurement import measure
+from carbonsim.simulator.measurement import measure_nature
 from carbonsim.simulator.retrieval.settings import RetrievalSettings
 from carbonsim.simulator.spectroscopy import Spectroscopy
 from carbonsim.simulator.spectroscopy.molecules import GASES
@@ -42,6 +43,8 @@ class Perturbation(Model):
     """Amounts added to scene keys, in their own units, after `scale`."""
     air_layer: AirLayer | None = None
     """An error of temperature or humidity between two pressures."""
+    nature: NatureChoice | None = None
+    """Departures as under `truth.nature`, drawn for each scene, and added to those of the study."""
     line_intensity: dict[str, RelativeError] = {}
     """Relative error by gas: `CO2: 0.01` makes the true lines 1 % stronger than the retrieval's."""
     line_width: dict[str, RelativeError] = {}
@@ -77,6 +80,9 @@ class Perturbation(Model):
         words += [f"{key} × {value:g}" for key, value in self.scale.items()]
         words += [f"{key} {value:+g}" for key, value in self.add.items()]
         words += [self.air_layer.size()] if self.air_layer else []
+        words += (
+            [f"random {name}".replace("_", " ") for name in self.nature.departures()] if self.nature else []
+        )
         words += [f"{gas} intensity {100 * error:+g} %" for gas, error in self.line_intensity.items()]
         words += [f"{gas} width {100 * error:+g} %" for gas, error in self.line_width.items()]
         if self.calibration is not None:
@@ -111,7 +117,7 @@ class Perturbation(Model):
         return lines
 
     def changed_chain(self, chain: Chain) -> Chain:
-        """The chain with these calibration errors and retrieval settings."""
+        """The chain with these departures, calibration errors and retrieval settings."""
         bands = dict(chain.instrument.bands)
         for name in dict.fromkeys(self.bands or bands):
             if name not in bands:
@@ -120,8 +126,10 @@ class Perturbation(Model):
                 errors = _combined(bands[name].calibration, self.calibration)
                 bands[name] = bands[name].model_copy(update={"calibration": errors})
         changed = apply_overrides(Document(chain.retrieval.model_dump(mode="json"), ""), self.retrieval)
+        nature = chain.truth.nature.model_copy(update=self.nature.departures() if self.nature else {})
         return chain.model_copy(
             update={
+                "truth": chain.truth.model_copy(update={"nature": nature}),
                 "instrument": chain.instrument.model_copy(update={"bands": bands}),
                 "retrieval": validate(RetrievalSettings, Document(changed.data, "retrieval")),
             }
@@ -144,23 +152,30 @@ def _combined(own: Calibration, added: Calibration) -> Calibration:
 
 
 def retrieve_perturbed(
-    chain: Chain, perturbation: Perturbation | None, scenes: Sequence[Scene]
+    chain: Chain,
+    perturbation: Perturbation | None,
+    scenes: Sequence[Scene],
+    seed: int = 0,
+    first_index: int = 0,
 ) -> xr.Dataset:
     """Full retrievals of noise-free spectra, with `x<gas>_bias` against the perturbed truth.
 
     The retrieval is given the unperturbed scene, so that a prior which takes a key as known stays ignorant
-    of the perturbation too.
+    of the perturbation too. Nature draws the same numbers for a scene under every perturbation.
     """
     truths, lines = list(scenes), chain.truth_model().spectroscopy
     if perturbation is not None:
         truths, lines = [perturbation.true_scene(scene) for scene in scenes], perturbation.true_lines(lines)
         chain = perturbation.changed_chain(chain)
     model = replace(chain.truth_model(), spectroscopy=lines)
-    soundings = [
-        replace(measure(model, true), scene=known) for true, known in zip(truths, scenes, strict=True)
-    ]
+    nature, soundings = chain.truth.nature, []
+    for index, (true, scene) in enumerate(zip(truths, scenes, strict=True), first_index):
+        sounding = measure_nature(model, nature, true, seed, index)
+        soundings.append(
+            replace(sounding, scene=nature.draw(scene, seed, index).known, truth=sounding.true_scene)
+        )
     results = chain.retrieve(soundings, simulated=False)
-    columns = [model.column(truth) for truth in truths]
+    columns = [model.column(sounding.true_scene) for sounding in soundings]
     for gas in chain.retrieval.build(chain.forward_model()).gases:
         name = f"x{gas.lower()}"
         results[f"{name}_bias"] = results[name] - np.array([column.column_average(gas) for column in columns])

@@ -79,10 +79,13 @@ class BudgetStudy(ChainStudy):
 
     def _retrieve_terms(self, context: Context) -> xr.Dataset:
         scenes = self.scenes.generate(self.seed)
-        groups = [scenes[start : start + _SCENES_A_TASK] for start in range(0, len(scenes), _SCENES_A_TASK)]
+        groups = [
+            (scenes[start : start + _SCENES_A_TASK], self.seed, start)
+            for start in range(0, len(scenes), _SCENES_A_TASK)
+        ]
         parts = parts_of(self.budget, list(self.instrument.bands))
         changes = [None, *(part.perturbation for part in parts if part.perturbation is not None)]
-        tasks = [(change, group) for change in changes for group in groups]
+        tasks = [(change, *group) for change in changes for group in groups]
         done = list(
             context.resumable_map(functools.partial(_retrieve, self.as_chain()), tasks, "Budget terms")
         )
@@ -106,5 +109,5 @@ class BudgetStudy(ChainStudy):
         return Outcome({"scenarios": scenarios}, {"cases": cases}, [section], inputs)
 
 
-def _retrieve(chain: Chain, task: tuple[Perturbation | None, Sequence[Scene]]) -> xr.Dataset:
+def _retrieve(chain: Chain, task: tuple[Perturbation | None, Sequence[Scene], int, int]) -> xr.Dataset:
     return retrieve_perturbed(chain, *task)

@@ -129,8 +129,8 @@ def cached_scenarios(
     # Orbit and swath reach the spectra only through a detector's noise.
     through_noise = any(band.detector for band in chain.instrument.bands.values())
     unused = None if through_noise else {"instrument": {"orbit", "swath"}}
-    noise_seed = seed if chain.truth.noise else None
-    settings = (chain.model_dump_json(exclude=unused), chain.provenance(), scene_list, noise_seed)
+    used_seed = seed if chain.truth.noise or chain.truth.nature.departures() else None
+    settings = (chain.model_dump_json(exclude=unused), chain.provenance(), scene_list, used_seed)
     key = content_key(_source_checksum(), *settings, *responses)
 
     def build() -> dict[str, np.ndarray]:
