@@ -3,10 +3,10 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from carbonsim.config import Model, key_error
 from carbonsim.config.document import Document
@@ -53,11 +53,17 @@ class Instrument(Model):
                 raise key_error(name, "use letters, digits, '_' and '-' in a band's name, a letter first.")
         return kept
 
+    @model_validator(mode="after")
+    def _swath_is_on_the_ground(self) -> Self:
+        if not self.swath.sees_the_ground(self.orbit.altitude_km):
+            raise key_error("swath.width_km", "its edge reaches the horizon. Narrow it, or roll less.")
+        return self
+
     def noise_sigma(self, band: str, radiance: np.ndarray) -> np.ndarray:
         """The standard deviation of each pixel of a band, in the unit of radiance."""
         spec = self.bands[band]
         if spec.noise is not None:
-            return spec.noise.sigma(radiance)
+            return spec.noise.sigma(radiance, spec.wavelengths_nm())
         assert spec.detector is not None
         footprint_km = (self.swath.pixel_across_km, self.swath.pixel_along_km)
         orbit = self.orbit

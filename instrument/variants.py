@@ -45,7 +45,7 @@ def on_common_footprint(instrument: Instrument) -> Instrument:
     def change(band: Band) -> dict[str, object]:
         added = widest // band.ground_pixels
         if band.noise is not None:
-            noise = band.noise.model_copy(update={"snr_ref": band.noise.snr_ref * math.sqrt(added)})
+            noise = band.noise.model_copy(update={"snr_factor": band.noise.snr_factor * math.sqrt(added)})
             return {"ground_pixels": 1, "noise": noise}
         detector = band.detector
         if detector is not None and detector.integration_s is not None:  # else the wider pixel adds the light

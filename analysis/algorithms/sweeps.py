@@ -189,7 +189,7 @@ def _ice_points(chain: Chain, scene: Scene, sweeps: Sweeps) -> list[Point]:
 def _dimmed(instrument: Instrument, factor: float) -> Instrument:
     def dim(band: Band) -> Band:
         if band.noise is not None:
-            law = band.noise.model_copy(update={"radiance_ref": band.noise.radiance_ref / factor})
+            law = band.noise.model_copy(update={"light_factor": band.noise.light_factor * factor})
             return band.model_copy(update={"noise": law})
         assert band.detector is not None
         detector = band.detector.model_copy(update={"aperture_cm2": band.detector.aperture_cm2 * factor})

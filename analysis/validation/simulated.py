@@ -57,7 +57,8 @@ class Sampling(Model):
     def _fits_in_memory(self) -> Self:
         swath = self.instrument.swath
         lines = self.days * DAY_S / line_interval_s(self.instrument.orbit, swath)
-        if lines * swath.pixels * swath.duty_cycle * self.clear_fraction > MAX_PIXELS:
+        pixels = swath.pixel_count(self.instrument.orbit.altitude_km)
+        if lines * pixels * swath.duty_cycle * self.clear_fraction > MAX_PIXELS:
             raise key_error(
                 "days", f"there are over {MAX_PIXELS:,} clear pixels. Lower this or clear_fraction."
             )
@@ -162,13 +163,13 @@ def _day_places(sampling: Sampling, swath: Swath, seed: int, day: int, scenes: b
     seconds = float(to_seconds(np.datetime64(date))) + np.arange(0, DAY_S, line_interval_s(orbit, swath))
     clear = np.random.default_rng([seed, 0, day]).random(seconds.size) < sampling.clear_fraction
     lines = scan_lines(orbit, seconds[clear & swath.observing(seconds)])
-    up = lines.pixel_verticals(swath).reshape(3, -1)
-    sza = zenith_deg(up, np.repeat(lines.sun, swath.pixels, axis=1))
-    places = Places.from_vectors(up, np.repeat(lines.seconds, swath.pixels))
+    up, count = lines.pixel_verticals(swath).reshape(3, -1), swath.pixel_count(lines.altitude_km)
+    sza = zenith_deg(up, np.repeat(lines.sun, count, axis=1))
+    places = Places.from_vectors(up, np.repeat(lines.seconds, count))
     index = np.flatnonzero((sza <= sampling.max_sza_deg) & (land_cover(places) != WATER))
     if not index.size:
         return {}
-    places, line = places.take(index), index // swath.pixels
+    places, line = places.take(index), index // count
     time = EPOCH + (places.seconds * 1000).astype("timedelta64[ms]")
     columns = {"time": time, "latitude": places.latitude, "longitude": places.longitude, "sza": sza[index]}
     if not scenes:

@@ -17,7 +17,13 @@ from xarray.core import indexing
 from carbonsim.config import InputError
 from carbonsim.config.hdf5 import check_hdf5
 from carbonsim.errorparam.l2e.soundings import check_inputs
-from carbonsim.errorparam.l2e.variables import COORDINATES, TIME_ATTRIBUTES, VARIABLES, error_variable
+from carbonsim.errorparam.l2e.variables import (
+    ALL_VARIABLES,
+    COORDINATES,
+    TIME_ATTRIBUTES,
+    VARIABLES,
+    error_variable,
+)
 from carbonsim.errorparam.l2e.writing import L2E_FORMAT
 from carbonsim.errorparam.model import ErrorModel, error_model_from_json, load_error_model
 from carbonsim.errorparam.proxy import PROXY_INPUTS, PROXY_QUANTITIES, proxy_errors
@@ -79,7 +85,7 @@ def open_l2e(paths: Paths, error_model: ErrorModel | str | Path | None = None) -
         return xr.Variable("sounding", indexing.LazilyIndexedArray(column), attributes)
 
     variables = {"time": lazy(_stored, "time", "datetime64[ns]", TIME_ATTRIBUTES)}
-    for name, about in VARIABLES.items():
+    for name, about in (ALL_VARIABLES if (shared or {}).get("pixel_growth") else VARIABLES).items():
         dtype = about.stored if about.step is None else about.scale.dtype
         variables[name] = lazy(_stored, name, dtype, about.attributes())
     for name in quantities:

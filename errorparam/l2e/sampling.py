@@ -9,7 +9,8 @@ import numpy as np
 from carbonsim.config.time import to_seconds
 from carbonsim.errorparam.l2e.settings import Filters, L2eSettings
 from carbonsim.errorparam.l2e.track import useful_lines
-from carbonsim.errorparam.l2e.variables import VARIABLES, Quality
+from carbonsim.errorparam.l2e.variables import ALL_VARIABLES, VARIABLES, Quality
+from carbonsim.instrument.orbit.pointing import pointed
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.scan import ScanLines, azimuth_deg, scan_lines, view_direction, zenith_deg
 from carbonsim.instrument.orbit.swath import Swath
@@ -37,12 +38,23 @@ class Flight:
     satellite: int = 1
     part: int = 0
     parts: int = 1
+    target: tuple[float, float] | None = None
+    """The latitude and longitude at which a targeting instrument points."""
 
     def lines(self) -> tuple[np.ndarray, np.ndarray]:
         """The numbers and milliseconds of its scan lines."""
         numbers, times = useful_lines(self.day, self.orbit, self.swath, self.settings)
+        if self.swath.pointing.mode != "nadir":
+            recorded = self.scan_lines(times)[1]
+            numbers, times = numbers[recorded], times[recorded]
         part = slice(len(times) * self.part // self.parts, len(times) * (self.part + 1) // self.parts)
         return numbers[part], times[part]
+
+    def scan_lines(self, milliseconds: np.ndarray) -> tuple[ScanLines, np.ndarray]:
+        """The lines at these times of the day as they are pointed, and which of them can be recorded."""
+        lines = scan_lines(self.orbit, to_seconds(np.datetime64(self.day)) + milliseconds / 1000)
+        target = None if self.target is None else Places.from_degrees(*self.target, 0.0).up
+        return pointed(lines, self.swath, target)
 
     def attributes(self) -> dict[str, float]:
         """What a reader of its soundings needs to know of how they were sampled."""
@@ -53,7 +65,7 @@ class Flight:
             "thinning": self.settings.thinning,
             "day_step": self.settings.day_step,
             "seed": self.seed,
-        }
+        } | ({"pixel_growth": 1} if self.swath.grows else {})
 
 
 @dataclass(frozen=True)
@@ -74,7 +86,7 @@ class _Pixels:
     columns: Columns
 
     def having(self, **columns: np.ndarray) -> "_Pixels":
-        rounded = {name: VARIABLES[name].rounded(values) for name, values in columns.items()}
+        rounded = {name: ALL_VARIABLES[name].rounded(values) for name, values in columns.items()}
         return replace(self, columns=self.columns | rounded)
 
     def where(self, wanted: np.ndarray) -> "_Pixels":
@@ -88,12 +100,11 @@ class _Pixels:
 def batches(flight: Flight, details: bool = True) -> Iterator[Batch]:
     """The soundings of a flight in time order. There is always at least one batch, perhaps empty."""
     numbers, milliseconds = flight.lines()
-    midnight = to_seconds(np.datetime64(flight.day))
     world = World(flight.day, flight.seed, flight.settings.fields)
-    step = max(_PIXELS_AT_ONCE // flight.swath.pixels, 1)
+    step = max(_PIXELS_AT_ONCE // flight.swath.pixel_count(flight.orbit.mean_altitude_km), 1)
     for start in range(0, max(len(numbers), 1), step):
         part = slice(start, start + step)
-        lines = scan_lines(flight.orbit, midnight + milliseconds[part] / 1000)
+        lines, _ = flight.scan_lines(milliseconds[part])
         pixels, observable, clear = _screen(_land_pixels(lines, world, flight), lines, world, flight.settings)
         pixels = _describe(pixels, lines, world, flight.settings, details)
         satellite = np.full(len(pixels.line), flight.satellite)
@@ -101,19 +112,32 @@ def batches(flight: Flight, details: bool = True) -> Iterator[Batch]:
         yield Batch(pixels.columns | {"time": milliseconds[part][pixels.line]}, observable, clear)
 
 
+def good_soundings(
+    footprints: Footprints, line: np.ndarray, lines: ScanLines, world: World, settings: L2eSettings
+) -> tuple[np.ndarray, Columns]:
+    """Which of these footprints, each seen from its `line`, give good soundings; and their variables."""
+    settings = settings.model_copy(update={"keep": "good"})
+    pixels = _Pixels(footprints, line, {"index": np.arange(len(line))})
+    pixels, _, _ = _screen(pixels.where(world.is_land(footprints.centres)), lines, world, settings)
+    columns = _describe(pixels, lines, world, settings, details=True).columns
+    return columns.pop("index"), columns
+
+
 def _land_pixels(lines: ScanLines, world: World, flight: Flight) -> _Pixels:
     swath, region = flight.swath, flight.settings.region
-    up = lines.pixel_verticals(swath).reshape(3, -1)
-    places = Places.from_vectors(up, np.repeat(lines.seconds, swath.pixels))
+    up, count = lines.pixel_verticals(swath).reshape(3, -1), swath.pixel_count(lines.altitude_km)
+    places = Places.from_vectors(up, np.repeat(lines.seconds, count))
     wanted = world.is_land(places)
     if region is not None:
         latitude = VARIABLES["latitude"].rounded(places.latitude)
         wanted &= region.contains(latitude, VARIABLES["longitude"].rounded(places.longitude))
     index = np.flatnonzero(wanted)
-    line = index // swath.pixels
-    forward = lines.forward.take(line, axis=1)
-    footprints = Footprints(places.take(index), forward, swath.pixel_along_km, swath.pixel_across_km)
-    return _Pixels(footprints, line, {}).having(pixel=index - line * swath.pixels)
+    line = index // count
+    pixel, forward = index - line * count, lines.forward.take(line, axis=1)
+    own = {"width_km": lines.pixel_widths_km(swath)[line, pixel]} if swath.grows else {}
+    sizes_km = (swath.pixel_along_km, swath.widest_km(lines.altitude_km))
+    footprints = Footprints(places.take(index), forward, *sizes_km, own.get("width_km"))
+    return _Pixels(footprints, line, {}).having(pixel=pixel, **own)
 
 
 def _screen(
@@ -154,13 +178,18 @@ def _describe(
     pixels = pixels.having(
         latitude=centres.latitude, longitude=centres.longitude, vza=zenith_deg(centres.up, view)
     )
-    if not details:
+    if details:
+        pixels = pixels.having(
+            saa=azimuth_deg(centres.up, lines.sun.take(pixels.line, axis=1)),
+            vaa=azimuth_deg(centres.up, view),
+            heading=azimuth_deg(centres.up, pixels.footprints.forward),
+        )
+    if settings.filters.max_vza == 90:
         return pixels
-    return pixels.having(
-        saa=azimuth_deg(centres.up, lines.sun.take(pixels.line, axis=1)),
-        vaa=azimuth_deg(centres.up, view),
-        heading=azimuth_deg(centres.up, pixels.footprints.forward),
-    )
+    oblique = pixels.columns["vza"] >= settings.filters.max_vza
+    flag = pixels.columns["quality_flag"] | _flag(oblique, Quality.OBLIQUE_VIEW)
+    pixels = pixels.having(quality_flag=flag, good=flag == 0)
+    return pixels.where(flag == 0) if settings.keep == "good" else pixels
 
 
 def scene_flags(columns: Columns, filters: Filters) -> np.ndarray:

@@ -25,6 +25,8 @@ class Filters(Model):
     """The largest share of the footprint under thick cloud."""
     max_sza: float = Field(default=70.0, gt=0, le=90)
     """The solar zenith angle must be below this, in degrees."""
+    max_vza: float = Field(default=90.0, gt=0, le=90)
+    """The viewing zenith angle must be below this, in degrees."""
     min_albedo_nir: float = Field(default=0.05, ge=0, le=1)
     """The darkest surface in the NIR."""
     min_albedo_swir1: float = Field(default=0.05, ge=0, le=1)

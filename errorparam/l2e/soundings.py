@@ -12,7 +12,13 @@ from carbonsim.config import InputError, with_overrides
 from carbonsim.errorparam.l2e.regions import GERMANY, Box
 from carbonsim.errorparam.l2e.sampling import Columns, Flight, batches
 from carbonsim.errorparam.l2e.settings import Keep, L2eSettings
-from carbonsim.errorparam.l2e.variables import COORDINATES, TIME_ATTRIBUTES, VARIABLES, error_variable
+from carbonsim.errorparam.l2e.variables import (
+    ALL_VARIABLES,
+    COORDINATES,
+    TIME_ATTRIBUTES,
+    VARIABLES,
+    error_variable,
+)
 from carbonsim.errorparam.model import ErrorModel
 from carbonsim.errorparam.proxy import PROXY_INPUTS, proxy_errors
 from carbonsim.instrument.orbit.position import Orbit
@@ -61,7 +67,8 @@ def joined(parts: Iterable[Columns]) -> Columns:
 def to_dataset(columns: Columns, flight: Flight) -> xr.Dataset:
     time = np.datetime64(flight.day, "ns") + columns["time"].astype("timedelta64[ms]")
     variables = {"time": ("sounding", time, TIME_ATTRIBUTES)}
-    variables |= {name: ("sounding", columns[name], about.attributes()) for name, about in VARIABLES.items()}
+    present = {name: about for name, about in ALL_VARIABLES.items() if name in columns}
+    variables |= {name: ("sounding", columns[name], about.attributes()) for name, about in present.items()}
     return xr.Dataset(variables, attrs=flight.attributes()).set_coords(COORDINATES)
 
 

@@ -56,7 +56,8 @@ def _parts(settings: L2eSettings, orbit: Orbit, swath: Swath) -> int:
         lines = DAY_S / line_interval_s(orbit, swath) / settings.thinning
     else:
         lines = min(4 * max(_sampled_lines(settings, orbit, swath)), DAY_S / line_interval_s(orbit, swath))
-    return max(math.ceil(lines * swath.pixels / _PIXELS_A_TASK[settings.keep]), 1)
+    pixels = swath.pixel_count(orbit.mean_altitude_km)
+    return max(math.ceil(lines * pixels / _PIXELS_A_TASK[settings.keep]), 1)
 
 
 def _sampled_lines(settings: L2eSettings, orbit: Orbit, swath: Swath) -> list[int]:
@@ -98,7 +99,9 @@ def estimate_bytes(settings: L2eSettings, orbit: Orbit, swath: Swath) -> int:
     share = _KEPT_SHARE[settings.keep] if settings.region is None else _KEPT_SHARE_OF_REGION
     each_day = 0.0
     for own in settings.orbits(orbit):
-        pixels = float(np.mean(_sampled_lines(settings, own, swath))) * swath.pixels
+        pixels = float(np.mean(_sampled_lines(settings, own, swath))) * swath.pixel_count(
+            own.mean_altitude_km
+        )
         each_day += _parts(settings, own, swath) * (_CHECKPOINT_BYTES + settings.write * _FILE_BYTES)
         each_day += settings.write * pixels * share * each_sounding
     return round(each_day * len(settings.days()))

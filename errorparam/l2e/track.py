@@ -45,7 +45,7 @@ def _useful_blocks(
 ) -> np.ndarray:
     """Whether the stretch of swath around each time may hold a wanted pixel."""
     max_sza, region = settings.filters.max_sza if settings.keep == "good" else 90.0, settings.region
-    reach_km = np.hypot(swath.width_km, _FASTEST_KM_S * _BLOCK_S) / 2
+    reach_km = np.hypot(swath.reach_km(orbit.mean_altitude_km), _FASTEST_KM_S * _BLOCK_S / 2)
     reach = float(reach_km / KM_PER_DEG) + 0.1
     nadir = Places.from_vectors(nadir_vertical(orbit.positions_km(seconds)), seconds)
     latitude, longitude = nadir.latitude, nadir.longitude

@@ -21,6 +21,7 @@ class Quality(IntFlag):
     HIGH_OPTICAL_DEPTH = 32
     SNOW_OR_ICE = 64
     MISSING_INPUT = 128
+    OBLIQUE_VIEW = 256
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,9 @@ VARIABLES = {
         more=_flags(["filtered", "good"], "values", np.arange(2, dtype=np.int8)),
     ),
 }
+OPTIONAL_VARIABLES = {"width_km": Variable("size of the footprint across the track", "km", 0.001, np.int32)}
+"""What only some soundings carry: their width, if the swath's pixels grow."""
+ALL_VARIABLES = VARIABLES | OPTIONAL_VARIABLES
 
 
 def error_variable(name: str) -> Variable:

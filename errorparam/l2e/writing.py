@@ -12,6 +12,7 @@ import numpy as np
 from carbonsim.config import Format, atomic_path
 from carbonsim.errorparam.l2e.sampling import Columns, Flight
 from carbonsim.errorparam.l2e.variables import (
+    ALL_VARIABLES,
     COORDINATES,
     TIME_ATTRIBUTES,
     VARIABLES,
@@ -64,7 +65,7 @@ def write_l2e(
 
 
 def _about(name: str) -> Variable:
-    return VARIABLES.get(name) or error_variable(name)
+    return ALL_VARIABLES.get(name) or error_variable(name)
 
 
 def _variable_attributes(name: str, flight: Flight) -> dict[str, Any]:

@@ -72,6 +72,14 @@ class Orbit(Model):
         return 60 * 2 * math.pi / (satellite.mdot + satellite.argpdot)
 
     @property
+    def mean_altitude_km(self) -> float:
+        """`altitude_km`, or that of the TLE."""
+        if self.tle is None:
+            return self.altitude_km
+        satellite = read_tle(self.tle, self.tle_name)
+        return satellite.a * satellite.radiusearthkm - MEAN_RADIUS_KM
+
+    @property
     def ground_speed_km_s(self) -> float:
         """Mean speed of the point below the satellite, leaving out the Earth's rotation."""
         return 2 * math.pi * MEAN_RADIUS_KM / self.period_s

@@ -23,13 +23,24 @@ class ScanLines:
     """The vertical that passes through the satellite."""
     forward: np.ndarray
     sun: np.ndarray
+    altitude_km: float
+    """The orbit's mean, from which the sizes of growing pixels are worked out."""
+    aim: np.ndarray
+    """The vertical at the middle of the swath: `nadir`, unless the lines have been `pointed`."""
+    aim_km: np.ndarray | float = 0.0
+    """How far to the right of the track that lies."""
 
-    def pixel_verticals(self, swath: Swath) -> np.ndarray:
-        """The vertical at the centre of each pixel, shape (3, line, pixel)."""
-        angle = swath.offsets_km() / MEAN_RADIUS_KM
-        right = np.cross(self.forward, self.nadir, axis=0)
+    def pixel_widths_km(self, swath: Swath) -> np.ndarray:
+        """The size of each pixel across the track, shape (line, pixel)."""
+        widths = np.diff(swath.offsets_km(self.altitude_km, self.aim_km, edges=True))
+        return np.broadcast_to(widths, (len(self.seconds), widths.shape[-1]))
+
+    def pixel_verticals(self, swath: Swath, edges: bool = False) -> np.ndarray:
+        """The vertical at the centre of each pixel, or at their `edges`, shape (3, line, pixel)."""
+        angle = swath.offsets_km(self.altitude_km, self.aim_km, edges) / MEAN_RADIUS_KM
+        right = np.cross(self.forward, self.aim, axis=0)
         cos, sin = np.cos(angle).astype(np.float32), np.sin(angle).astype(np.float32)
-        return self.nadir[..., None] * cos + right[..., None] * sin
+        return self.aim[..., None] * cos + right[..., None] * sin
 
 
 def line_interval_s(orbit: Orbit, swath: Swath) -> float:
@@ -37,13 +48,14 @@ def line_interval_s(orbit: Orbit, swath: Swath) -> float:
 
 
 def scan_lines(orbit: Orbit, seconds: np.ndarray) -> ScanLines:
-    """The lines recorded at these seconds since 2000-01-01 UTC."""
+    """The lines recorded at these seconds since 2000-01-01 UTC, looking at nadir."""
     satellite_km = orbit.positions_km(seconds)
     nadir = nadir_vertical(satellite_km)
     step = nadir_vertical(orbit.positions_km(seconds + 0.1)) - nadir
     forward = _unit(step - dot(step, nadir) * nadir)
     vectors = (satellite_km, nadir, forward, sun_direction(seconds))
-    return ScanLines(seconds, *(np.ascontiguousarray(vector, dtype=np.float32) for vector in vectors))
+    satellite_km, nadir, forward, sun = (np.ascontiguousarray(vector, np.float32) for vector in vectors)
+    return ScanLines(seconds, satellite_km, nadir, forward, sun, orbit.mean_altitude_km, aim=nadir)
 
 
 def nadir_vertical(position_km: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from carbonsim.config import Model, key_error
+from carbonsim.config import InputError, Model, key_error
 from carbonsim.instrument.spectral.calibration import Calibration
 from carbonsim.instrument.spectral.defects import Defects
 from carbonsim.instrument.spectral.ice import Ice
@@ -34,7 +34,7 @@ class Band(Model):
     isrf: Isrf = Isrf()
     """Shape of the spectral response."""
     noise: SnrLaw | None = None
-    """Noise as a required SNR. A band has this or `detector`."""
+    """Noise as a law of SNR against radiance. A band has this or `detector`."""
     detector: Detector | None = None
     """Noise from the physics of the optics and detector."""
     calibration: Calibration = Calibration()
@@ -62,6 +62,11 @@ class Band(Model):
             raise key_error("fwhm_nm", f"the band has over {MAX_PIXELS:,} pixels. Narrow it, or sample less.")
         if (self.noise is None) == (self.detector is None):
             raise key_error("noise", "a band needs one of 'noise' and 'detector'. Set the other to null.")
+        if self.noise is not None:
+            try:
+                self.noise.coefficients(self.wavelengths_nm())
+            except InputError as error:
+                raise key_error("noise.file", str(error)) from None
         for key, isrf in (("isrf", self.isrf), ("calibration", self.calibration.isrf)):
             wavelengths = np.array([pair[0] for pair in isrf.width_factors] if isrf else [])
             if not is_near(wavelengths, self.start_nm, self.end_nm).all():

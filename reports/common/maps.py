@@ -70,15 +70,17 @@ def draw_soundings(axes: Sequence[Axes], soundings: xr.Dataset, titles: Mapping[
 def _footprint_image(soundings: xr.Dataset, box: Box) -> np.ndarray:
     """For each cell of a square image of the box, a sounding that covers it, or -1."""
     cell_km = (box.north - box.south) * KM_PER_DEG / _IMAGE_CELLS
+    widths_km = np.asarray(soundings.get("width_km", soundings.attrs["pixel_across_km"]))
+    widest_km = widths_km.max(initial=soundings.attrs["pixel_across_km"])
     along, across = (
         np.linspace(-side / 2, side / 2, min(math.ceil(2 * side / cell_km) + 1, _IMAGE_CELLS))
-        for side in (soundings.attrs["pixel_along_km"], soundings.attrs["pixel_across_km"])
+        for side in (soundings.attrs["pixel_along_km"], widest_km)
     )
     latitude, longitude = soundings["latitude"].to_numpy(), soundings["longitude"].to_numpy()
     # As complex numbers, north is real and east imaginary, so that a heading is a rotation.
-    offsets = (along[:, None] + 1j * across).reshape(-1, 1) * np.exp(
-        1j * np.radians(soundings["heading"].values)
-    )
+    ahead, aside = (part.reshape(-1, 1) for part in np.meshgrid(along, across, indexing="ij"))
+    turn = np.exp(1j * np.radians(soundings["heading"].values))
+    offsets = (ahead + 1j * aside * widths_km / widest_km) * turn
     north = latitude - box.south + offsets.real / KM_PER_DEG
     east = (longitude - box.west) % 360 + offsets.imag / KM_PER_DEG / np.cos(np.radians(latitude))
     row = (north / (box.north - box.south) * _IMAGE_CELLS).astype(int).clip(0, _IMAGE_CELLS - 1)

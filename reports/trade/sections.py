@@ -231,7 +231,7 @@ def _instruments(instruments: Sequence[Instrument]) -> Section:
 
 def _noise_text(band: Band) -> str:
     if band.noise is not None:
-        return f"SNR {band.noise.snr_ref:g} at {band.noise.radiance_ref:.3g}"
+        return band.noise.describe()
     assert band.detector is not None
     return f"detector behind {band.detector.aperture_cm2:g} cm², throughput {band.detector.throughput:g}"
 

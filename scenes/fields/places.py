@@ -42,17 +42,21 @@ class Places:
 
 @dataclass(frozen=True)
 class Footprints:
-    """Rectangles of one size, each around its centre."""
+    """Rectangles, each around its centre."""
 
     centres: Places
     forward: np.ndarray
     """Unit vectors along the track: float32, shape (3, point)."""
     along_km: float
     across_km: float
+    """Their width, or if they differ the largest that they can have."""
+    widths_km: np.ndarray | None = None
+    """The width of each, if they differ."""
 
     def take(self, index: np.ndarray) -> "Footprints":
         forward = self.forward.take(index, axis=1)
-        return Footprints(self.centres.take(index), forward, self.along_km, self.across_km)
+        widths_km = None if self.widths_km is None else self.widths_km[index]
+        return Footprints(self.centres.take(index), forward, self.along_km, self.across_km, widths_km)
 
     def cells(self, size_km: float, most: int) -> tuple[int, int]:
         """How many cells of about this size, but at most `most`, fit along and across the track."""
@@ -63,6 +67,8 @@ class Footprints:
         """The verticals at the centres of equal cells of each footprint, shape (3, cell, point)."""
         up, forward = self.centres.up, self.forward
         right = np.stack([forward[a] * up[b] - forward[b] * up[a] for a, b in ((1, 2), (2, 0), (0, 1))])
+        if self.widths_km is not None:
+            right *= (self.widths_km / self.across_km).astype(np.float32)
         ahead = _angles(self.along_km, along)[:, None, None] * forward[:, None, None]
         aside = _angles(self.across_km, across)[:, None] * right[:, None, None]
         return (up[:, None, None] + ahead + aside).reshape(3, along * across, len(self.centres))

@@ -122,7 +122,10 @@ def test_pixels_are_evenly_spaced_and_seen_at_the_angles_of_a_sphere():
     up = np.ascontiguousarray(lines.pixel_verticals(swath)[:, 0])
     np.testing.assert_allclose(np.linalg.norm(np.diff(up), axis=0) * MEAN_RADIUS_KM, 2.0, rtol=1e-3)
     view = view_direction(up, lines.satellite_km)
-    arc, radius = np.abs(swath.offsets_km()) / MEAN_RADIUS_KM, MEAN_RADIUS_KM + orbit.altitude_km
+    arc, radius = (
+        np.abs(swath.offsets_km(orbit.altitude_km)) / MEAN_RADIUS_KM,
+        MEAN_RADIUS_KM + orbit.altitude_km,
+    )
     expected = np.degrees(np.arctan2(radius * np.sin(arc), radius * np.cos(arc) - 6378.137))
     np.testing.assert_allclose(zenith_deg(up, view), expected, atol=0.02)
     # Flying south, 8.2 degrees west by inclination and 3.8 more by the Earth's spin, the left edge lies east.
