@@ -8,6 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from carbonsim.config import Model, key_error
 from carbonsim.config.document import Document
 from carbonsim.config.model import validate
+from carbonsim.scenes.particles.kinds import AEROSOL_FACTOR_RANGE, ICE_RADIUS_RANGE_UM, ICE_RADIUS_UM, sized
 from carbonsim.scenes.particles.layer import ParticleLayer, Slab
 from carbonsim.scenes.particles.tabulated import AerosolType
 from carbonsim.scenes.regions import REFERENCE_NM, REGIONS, Region
@@ -60,6 +61,8 @@ LIMITS = {
     "albedo_swir3": (0, 1, _PERCENT),
     "aerosol_bottom_km": (0, 30, _METRES),
     "aerosol_top_km": (0.1, 30, _METRES),
+    "aerosol_size_factor": (*AEROSOL_FACTOR_RANGE, "Give a factor on the radii, not a radius."),
+    "cirrus_radius_um": (*ICE_RADIUS_RANGE_UM, "Give a radius in micrometres, not a diameter."),
     "cth": (1, 25, _METRES),
     "wth": (0.5, 15, _METRES),
     "cloud_fraction": (0, 1, _PERCENT),
@@ -120,6 +123,8 @@ class Scene(Model):
     """Aerosol optical depth at 550 nm."""
     aerosol_type: AerosolType = "continental_average"
     """The OPAC mixture."""
+    aerosol_size_factor: float = 1.0
+    """Factor on the radii of all its particles. It lies between 0.5 and 2."""
     aerosol_bottom_km: float = 0.0
     """Bottom of the aerosol layer."""
     aerosol_top_km: float = 2.0
@@ -128,6 +133,8 @@ class Scene(Model):
     """Cirrus optical depth at 760 nm."""
     cth: float = 10.0
     """Cirrus top height in km. The cloud is 1 km deep, with soft edges."""
+    cirrus_radius_um: float = ICE_RADIUS_UM
+    """Effective radius of the ice crystals in micrometres. It lies between 10 and 70."""
     wod: float = Field(0.02, ge=0, le=100)
     """Water-cloud optical depth at 760 nm."""
     wth: float = 3.0
@@ -206,9 +213,11 @@ class Scene(Model):
 
     def slabs(self) -> dict[str, Slab]:
         """All layers of particles by name, the three of the shorthand keys first."""
+        aerosol = sized(self.aerosol_type, self.aerosol_size_factor)
+        ice = sized("ice", self.cirrus_radius_um / ICE_RADIUS_UM)
         shorthand = (
-            Slab(self.aerosol_type, self.aod, 550, self.aerosol_bottom_km, self.aerosol_top_km, 0.2),
-            Slab("ice", self.cod, 760, self.cth - 1, self.cth, 0.5),
+            Slab(aerosol, self.aod, 550, self.aerosol_bottom_km, self.aerosol_top_km, 0.2),
+            Slab(ice, self.cod, 760, self.cth - 1, self.cth, 0.5),
             Slab("water", self.wod, 760, self.wth - 0.5, self.wth, 0.3),
         )
         more = {name: layer.slab() for name, layer in self.particles.items()}

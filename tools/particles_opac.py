@@ -51,6 +51,12 @@ COMPONENTS = {
 }
 # fmt: on
 
+# Not OPAC's: two generic modes for a retrieval, with effective radii of 0.2 and 1.6 um. All is assumed.
+MODES = {
+    "fine_mode": Component(0.115, 1.6, (0.005, 5.0), (1.45,) * 14, (7e-3,) * 14),
+    "coarse_mode": Component(0.481, 2.0, (0.005, 40.0), (1.48,) * 14, (3e-3,) * 14),
+}
+
 # Particles per cm3. "maritime" is OPAC's maritime clean.
 MIXTURES = {
     "continental_clean": {"water_soluble": 2600, "insoluble": 0.15},

@@ -19,7 +19,7 @@ from carbonsim.config.constants import (
 from carbonsim.config.units import UNIT_FRACTIONS
 from carbonsim.scenes.atmosphere.afgl import afgl_atmosphere
 from carbonsim.scenes.atmosphere.grid import STANDARD_GRID, PressureGrid
-from carbonsim.scenes.particles.layer import CLOUD_KINDS, Slab
+from carbonsim.scenes.particles.layer import Slab
 from carbonsim.scenes.regions import Region
 from carbonsim.scenes.scene import Profile, Scene
 from carbonsim.scenes.surface.reflection import Surface
@@ -84,11 +84,11 @@ class Column:
 
     def aerosol_depth(self, wavelength_nm: float) -> float:
         """The optical depth of all particles that are not cloud."""
-        return sum(s.depth_at(wavelength_nm) for s in self.particles.values() if s.kind not in CLOUD_KINDS)
+        return sum(s.depth_at(wavelength_nm) for s in self.particles.values() if s.material == "aerosol")
 
     def cloud_depth(self, kind: str) -> float:
         """The optical depth at 760 nm of all "ice" or all "water" cloud."""
-        return sum(s.depth_at(760.0) for s in self.particles.values() if s.kind == kind)
+        return sum(s.depth_at(760.0) for s in self.particles.values() if s.material == kind)
 
     def with_albedo(self, region: Region, albedo: float) -> "Column":
         return self._with_same_air(surface=self.surface.with_albedo(region, albedo))

@@ -31,6 +31,21 @@ class ParticleOptics(ABC):
     def phase_function(self, wavelength_nm: ArrayLike, cosine: float) -> np.ndarray:
         """The untruncated phase function, of mean 1 over the sphere, at one scattering cosine; shape (N,)."""
 
+    @abstractmethod
+    def greek(self, wavelength_nm: ArrayLike, count: int) -> np.ndarray:
+        """The expansion coefficients a1, a2, a3 and b1 of the phase matrix, shape (N, count, 4).
+
+        They include the factor 2l + 1. Rayleigh scattering without depolarisation has a1[0] = 1,
+        a1[2] = 1/2, a2[2] = 3 and b1[2] = sqrt(6)/2 (de Rooij and van der Stap 1984).
+        """
+
+    @abstractmethod
+    def phase_matrix(self, wavelength_nm: ArrayLike, cosine: float) -> np.ndarray:
+        """The untruncated F11 and F12 at one scattering cosine, shape (N, 2).
+
+        F12 is negative where light is polarised at right angles to the scattering plane, as by air.
+        """
+
 
 def checked_wavelength(wavelength_nm: ArrayLike) -> np.ndarray:
     """The wavelengths as an array, if all lie in the range of the scattering properties."""

@@ -10,17 +10,25 @@ from pydantic import Field, model_validator
 from scipy.special import ndtr
 
 from carbonsim.config import Model, key_error
-from carbonsim.scenes.particles.tabulated import AerosolType, particle_optics
+from carbonsim.scenes.particles.kinds import Kind, factor_range, material, sized
+from carbonsim.scenes.particles.tabulated import (
+    AerosolMode,
+    AerosolType,
+    effective_radius_um,
+    particle_optics,
+)
 from carbonsim.scenes.regions import Region, region_of
-
-CLOUD_KINDS = ("ice", "water")
 
 
 class ParticleLayer(Model):
     """A layer of aerosol or cloud. Heights are above the surface."""
 
-    kind: Literal[AerosolType, "ice", "water"]
-    """An OPAC aerosol mixture, ice crystals or water droplets."""
+    kind: Literal[AerosolType, AerosolMode, "ice", "water"]
+    """An OPAC aerosol mixture, a fine or coarse aerosol mode, ice crystals or water droplets."""
+    size_factor: float = 1.0
+    """Factor on all radii: 0.5 to 2 for an aerosol, and 0.4 to 2.8 for ice. Droplets have one size."""
+    effective_radius_um: float | None = Field(None, gt=0)
+    """The effective radius in micrometres, instead of `size_factor`."""
     optical_depth: float = Field(ge=0, le=100)
     """Extinction optical depth at `reference_nm`."""
     reference_nm: float = Field(550.0, ge=500, le=2500)
@@ -38,17 +46,33 @@ class ParticleLayer(Model):
             raise key_error("top_km", "it must lie above bottom_km. Raise it.")
         return self
 
+    @model_validator(mode="after")
+    def _has_a_tabulated_size(self) -> Self:
+        key, unit = "size_factor", 1.0
+        if self.effective_radius_um is not None:
+            key, unit = "effective_radius_um", effective_radius_um(self.kind)
+            if self.size_factor != 1:
+                raise key_error(key, "size_factor gives the size too. Keep one of the two.")
+        low, high = factor_range(self.kind)
+        if not low <= self._factor() <= high:
+            known = f"{low * unit:.4g} to {high * unit:.4g}" if high > low else f"only {unit:.4g}"
+            raise key_error(key, f"for {self.kind} the table holds {known}. Choose such a size.")
+        return self
+
+    def _factor(self) -> float:
+        radius_um = self.effective_radius_um
+        return self.size_factor if radius_um is None else radius_um / effective_radius_um(self.kind)
+
     def slab(self) -> "Slab":
-        return Slab(
-            self.kind, self.optical_depth, self.reference_nm, self.bottom_km, self.top_km, self.edge_km
-        )
+        kind = sized(self.kind, self._factor())
+        return Slab(kind, self.optical_depth, self.reference_nm, self.bottom_km, self.top_km, self.edge_km)
 
 
 @dataclass(frozen=True)
 class Slab:
     """A `ParticleLayer` that a retrieval can change quickly, and beyond the limits of a scene."""
 
-    kind: str
+    kind: Kind
     optical_depth: float
     reference_nm: float
     bottom_km: float
@@ -56,6 +80,11 @@ class Slab:
     edge_km: float
     factor: Mapping[Region, float] = field(default_factory=dict)
     """Extra factors on the optical depth, for the spectral regions that have one."""
+
+    @property
+    def material(self) -> str:
+        """Whether it counts as "aerosol", "ice" or "water"."""
+        return material(self.kind)
 
     @property
     def depth_550(self) -> float:
@@ -81,6 +110,6 @@ def _shares(level_km: bytes, bottom_km: float, top_km: float, edge_km: float) ->
 
 
 @functools.lru_cache(maxsize=256)
-def relative_extinction(kind: str, wavelength_nm: float) -> float:
+def relative_extinction(kind: Kind, wavelength_nm: float) -> float:
     """Extinction relative to that at 550 nm."""
     return float(particle_optics(kind).extinction(np.array([wavelength_nm], float))[0])

@@ -67,6 +67,19 @@ class _Air(ParticleOptics):
         legendre = 1.5 * checked_cosine(cosine) ** 2 - 0.5
         return 1 + 5 * _second_moment(wavelength_nm) * legendre
 
+    def greek(self, wavelength_nm: ArrayLike, count: int) -> np.ndarray:
+        check_count(count)
+        second = _second_moment(wavelength_nm)
+        greek = np.zeros((*second.shape, count, 4))
+        greek[..., 0, 0] = 1.0
+        if count > 2:
+            greek[..., 2, :] = 5 * second[..., None] * [1, 6, 0, np.sqrt(6)]
+        return greek
+
+    def phase_matrix(self, wavelength_nm: ArrayLike, cosine: float) -> np.ndarray:
+        square, second = checked_cosine(cosine) ** 2, _second_moment(wavelength_nm)
+        return np.stack([1 + 5 * second * (1.5 * square - 0.5), 7.5 * (square - 1) * second], axis=-1)
+
 
 @cache
 def rayleigh_optics() -> ParticleOptics:

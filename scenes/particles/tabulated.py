@@ -1,106 +1,80 @@
-"""Optical properties of aerosols, clouds and air. tools/make_particles.py computes the packaged table."""
+"""Optical properties of aerosols, clouds and air. tools/make_particles.py computes the packaged tables."""
 
-import math
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.interpolate import BSpline, CubicSpline, PchipInterpolator, make_interp_spline
+from scipy.interpolate import CubicSpline
 
 from carbonsim.config import InputError, suggestion
-from carbonsim.scenes.particles.interface import (
-    MAX_MOMENTS,
-    REFERENCE_WAVELENGTH_NM,
-    ParticleOptics,
-    check_count,
-    checked_cosine,
-    checked_wavelength,
-)
+from carbonsim.scenes.particles.interface import ParticleOptics
+from carbonsim.scenes.particles.kinds import MATRIX_STEP, Kind, Sized, sized
 from carbonsim.scenes.particles.rayleigh import rayleigh_optics
+from carbonsim.scenes.particles.splines import SplineOptics
 
 AerosolType = Literal[
     "continental_average", "continental_polluted", "continental_clean", "desert", "maritime", "urban"
 ]
-ParticleKind = Literal[AerosolType, "ice", "water", "air"]
+AerosolMode = Literal["fine_mode", "coarse_mode"]
+ParticleKind = Literal[AerosolType, AerosolMode, "ice", "water", "air"]
+_SCALAR, _MATRICES = "particles.npz", "particle_matrices.npz"
 
 
-@cache
-def particle_optics(kind: ParticleKind) -> ParticleOptics:
-    """The optics of an OPAC aerosol type at 80 % relative humidity, of "ice" or "water" cloud, or of "air".
+def particle_optics(kind: Kind, size_factor: float = 1.0) -> ParticleOptics:
+    """The modelled optics of an aerosol, of "ice" or "water" cloud, or of "air".
 
-    Ice is rough hexagonal prisms of effective radius 25 um; water is droplets of 10 um. All are modelled.
+    Aerosols are the OPAC types at 80 % relative humidity, "fine_mode" and "coarse_mode". Ice is rough
+    hexagonal prisms of effective radius 25 um; water is droplets of 10 um. `size_factor` multiplies all
+    radii, by 0.5 to 2 for an aerosol and by 0.4 to 2.8 for ice.
     """
+    if isinstance(kind, Sized):
+        kind, size_factor = kind.name, kind.factor * size_factor
     kinds = get_args(ParticleKind)
     if kind not in kinds:
         raise InputError(f"Unknown kind of particle '{kind}'. {suggestion(str(kind), kinds)}")
-    if kind == "air":
-        return rayleigh_optics()
-    with (files("carbonsim.scenes") / "data" / "particles.npz").open("rb") as file, np.load(file) as table:
-        return _Tabulated(
-            wavelength_nm=table[f"{kind}.wavelength_nm"].astype(float),
-            angle_rad=np.radians(table["angle_deg"]),
-            extinction=table[f"{kind}.extinction"].astype(float),
-            albedo=table[f"{kind}.albedo"].astype(float),
-            phase=table[f"{kind}.phase"].astype(float),
-        )
+    sized(kind, size_factor)
+    return rayleigh_optics() if kind == "air" else _built_in(kind, float(size_factor))
 
 
-class _Tabulated(ParticleOptics):
-    """Splines through a table; `phase` is (wavelength, angle).
-
-    The moments are integrals of the very curve that `phase_function` evaluates, and both are
-    interpolated in wavelength by the same linear operator, so the two agree at every wavelength.
-    """
-
-    def __init__(
-        self,
-        wavelength_nm: np.ndarray,
-        angle_rad: np.ndarray,
-        extinction: np.ndarray,
-        albedo: np.ndarray,
-        phase: np.ndarray,
-    ) -> None:
-        # Its coefficients turn values at the table's wavelengths into those of the spline through them.
-        self._cardinal = make_interp_spline(wavelength_nm, np.eye(wavelength_nm.size))
-        self._ln_extinction = CubicSpline(wavelength_nm, np.log(extinction))
-        self._ln_reference = self._ln_extinction(REFERENCE_WAVELENGTH_NM)
-        # This interpolant does not overshoot, so the albedo cannot pass 1.
-        self._albedo = PchipInterpolator(wavelength_nm, albedo)
-        self._ln_phase = CubicSpline(angle_rad, np.log(phase.T), bc_type="clamped")
-        angle, weight = _sphere_quadrature(angle_rad)
-        legendre = np.polynomial.legendre.legvander(np.cos(angle), MAX_MOMENTS - 1)
-        # Not by BLAS, whose last bits depend on its threads: these sums outlive the caller.
-        integrals = np.einsum("aw,am->wm", np.exp(self._ln_phase(angle)) * weight[:, None], legendre)
-        self._mean_phase = integrals[:, 0]
-        self._moments = integrals / integrals[:, :1]
-
-    def extinction(self, wavelength_nm: ArrayLike) -> np.ndarray:
-        return np.exp(self._ln_extinction(checked_wavelength(wavelength_nm)) - self._ln_reference)
-
-    def single_scattering_albedo(self, wavelength_nm: ArrayLike) -> np.ndarray:
-        return self._albedo(checked_wavelength(wavelength_nm))
-
-    def moments(self, wavelength_nm: ArrayLike, count: int) -> np.ndarray:
-        check_count(count)
-        moments = self._interpolate(self._moments[:, :count], wavelength_nm)
-        moments[..., 0] = 1.0
-        return moments
-
-    def phase_function(self, wavelength_nm: ArrayLike, cosine: float) -> np.ndarray:
-        at_nodes = np.exp(self._ln_phase(math.acos(checked_cosine(cosine)))) / self._mean_phase
-        return self._interpolate(at_nodes, wavelength_nm)
-
-    def _interpolate(self, at_nodes: np.ndarray, wavelength_nm: ArrayLike) -> np.ndarray:
-        coefficients = np.einsum("cw,w...->c...", self._cardinal.c, at_nodes)
-        spline = BSpline.construct_fast(self._cardinal.t, coefficients, self._cardinal.k)
-        return spline(checked_wavelength(wavelength_nm))
+def effective_radius_um(name: str) -> float:
+    """Of a built-in kind at a size factor of 1: three quarters of its volume over its projected area."""
+    radii = _stored(_MATRICES, f"{name}.radius_um")
+    return float(radii[len(radii) // 2])
 
 
-def _sphere_quadrature(edges_rad: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Angles and weights for a mean over the sphere, with five Gauss points between each pair of edges."""
-    node, weight = np.polynomial.legendre.leggauss(5)
-    half_width = np.diff(edges_rad)[:, None] / 2
-    angle = edges_rad[:-1, None] + half_width * (1 + node)
-    return angle.ravel(), (half_width * weight * np.sin(angle) / 2).ravel()
+@lru_cache(maxsize=24)  # every sounding may have sizes of its own
+def _built_in(name: str, factor: float) -> ParticleOptics:
+    table = _MATRICES if name in get_args(AerosolMode) else _SCALAR
+    wavelength_nm, extinction, albedo, phase = (
+        _stored(table, f"{name}.{part}").astype(float)
+        for part in ("wavelength_nm", "extinction", "albedo", "phase")
+    )
+    if factor != 1:
+        extinction *= np.exp(_at_size(name, "ln_extinction", factor))
+        albedo = 1 - (1 - albedo) * np.exp(_at_size(name, "ln_absorbed", factor))
+        phase *= np.exp(_at_size(name, "ln_phase", factor))
+    angle_rad = np.radians(_stored(_SCALAR, "angle_deg"))
+    return SplineOptics(
+        wavelength_nm, angle_rad, extinction, albedo, phase, lambda: _at_size(name, "ratios", factor)
+    )
+
+
+def _at_size(name: str, part: str, factor: float) -> np.ndarray:
+    """A spline in the logarithm of size. The middle one of the tabulated sizes is the standard one."""
+    values = _stored(_MATRICES, f"{name}.{part}")
+    if factor == 1:
+        return MATRIX_STEP * values[len(values) // 2]
+    return np.einsum("s,s...->...", MATRIX_STEP * _size_weights(name)(np.log(factor)), values)
+
+
+@cache
+def _size_weights(name: str) -> CubicSpline:
+    radii = _stored(_MATRICES, f"{name}.radius_um")
+    return CubicSpline(np.log(radii / effective_radius_um(name)), np.eye(radii.size))
+
+
+@cache
+def _stored(table: str, name: str) -> np.ndarray:
+    with (files("carbonsim.scenes") / "data" / table).open("rb") as file, np.load(file) as arrays:
+        return arrays[name]

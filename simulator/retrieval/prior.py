@@ -10,6 +10,7 @@ from carbonsim.config import Model
 from carbonsim.config.units import COLUMN_UNITS
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import build_column
+from carbonsim.scenes.particles.kinds import ICE_RADIUS_UM
 from carbonsim.scenes.particles.layer import ParticleLayer
 from carbonsim.scenes.particles.tabulated import AerosolType
 from carbonsim.scenes.scene import AtmosphereName, within_limits
@@ -27,6 +28,8 @@ class Prior(Model):
     """Aerosol optical depth at 550 nm."""
     aerosol_type: AerosolType | None = "continental_average"
     """The OPAC mixture."""
+    aerosol_size_factor: float | None = 1.0
+    """Factor on the radii of its particles."""
     aerosol_bottom_km: float | None = 0.0
     """Bottom of the aerosol layer."""
     aerosol_top_km: float | None = 2.0
@@ -35,6 +38,8 @@ class Prior(Model):
     """Cirrus optical depth."""
     cth: float | None = 10.0
     """Cirrus top height in km."""
+    cirrus_radius_um: float | None = ICE_RADIUS_UM
+    """Effective radius of the ice crystals in micrometres."""
     wod: float | None = Field(0.02, ge=0, le=100)
     """Water-cloud optical depth."""
     wth: float | None = 3.0

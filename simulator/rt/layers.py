@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from carbonsim.scenes.atmosphere.column import Column
+from carbonsim.scenes.particles.kinds import Kind
 from carbonsim.scenes.particles.layer import Slab
 from carbonsim.scenes.particles.rayleigh import rayleigh_cross_section
 from carbonsim.scenes.regions import REGIONS, Region
@@ -33,7 +34,7 @@ class Amounts:
 @dataclass(frozen=True, eq=False)
 class Layers:
     column: Column
-    kinds: tuple[str, ...]
+    kinds: tuple[Kind, ...]
     """The scatterers, air first."""
     value: Amounts
     tangent: Amounts

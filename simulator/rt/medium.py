@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from carbonsim.scenes.particles.kinds import Kind
 from carbonsim.scenes.regions import REGIONS, Region
 from carbonsim.simulator.rt.gas_optics import GasOptics
 from carbonsim.simulator.rt.layers import Layers
@@ -50,5 +51,5 @@ class Medium:
         )
         return optics, directions
 
-    def _new_scatterers(self, kinds: tuple[str, ...]) -> Scatterers:
+    def _new_scatterers(self, kinds: tuple[Kind, ...]) -> Scatterers:
         return Scatterers(kinds, self._wavelength_nm)

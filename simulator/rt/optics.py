@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from carbonsim.scenes.particles.kinds import Kind
 from carbonsim.scenes.particles.tabulated import particle_optics
 from carbonsim.simulator.rt.reference import azimuth_terms_needed, scattering_cosine, solve_mixture
 
@@ -42,7 +43,7 @@ class Geometry:
 class Scatterers:
     """The spectra of some kinds of scatterer at fixed wavelengths, for unit optical depth at 550 nm."""
 
-    def __init__(self, kinds: tuple[str, ...], wavelength_nm: np.ndarray) -> None:
+    def __init__(self, kinds: tuple[Kind, ...], wavelength_nm: np.ndarray) -> None:
         self._kinds = kinds
         self._optics = [particle_optics(kind) for kind in kinds]
         self._wavelength_nm = wavelength_nm

@@ -12,7 +12,7 @@ from scipy.stats import gamma
 from threadpoolctl import threadpool_limits
 
 from carbonsim.config import InputError
-from carbonsim.scenes.particles.tabulated import AerosolType, ParticleKind, particle_optics
+from carbonsim.scenes.particles.tabulated import AerosolType, ParticleKind, _built_in, particle_optics
 
 KINDS = get_args(ParticleKind)
 OPAC_NUMBERS = {
@@ -159,5 +159,5 @@ def test_optics_do_not_depend_on_the_threads_that_first_computed_them():
     moments = []
     for threads in (1, 2):
         with threadpool_limits(threads):
-            moments.append(particle_optics.__wrapped__("ice").moments(np.linspace(1590, 1670, 500), 17))
+            moments.append(_built_in.__wrapped__("ice", 1.0).greek(np.linspace(1590, 1670, 500), 17))
     np.testing.assert_array_equal(*moments)
