@@ -11,7 +11,7 @@ import sys
 
 from timing import SPECTROSCOPY
 
-MODULES = ("forward_model", "reflectance", "cross_section", "wfm_doas", "collocation")
+MODULES = ("retrieval", "forward_model", "reflectance", "cross_section", "wfm_doas", "collocation")
 
 
 def seconds(value: float) -> str:
@@ -29,8 +29,9 @@ def main(names: list[str]) -> None:
     notes = []
     for name in names or MODULES:
         for row in importlib.import_module(name).measure():
-            ratio = row["peer_s"] / row["ours_s"]
-            missed = row["must"] is not None and ratio < row["must"]
+            sign = -1 if row.get("cost") else 1  # a cost is our time over the peer's, and less is better
+            ratio = (row["peer_s"] / row["ours_s"]) ** sign
+            missed = row["must"] is not None and sign * ratio < sign * row["must"]
             cells = [
                 row["work"],
                 row["peer"],
@@ -38,8 +39,8 @@ def main(names: list[str]) -> None:
                 seconds(row["peer_s"]),
                 (f"{ratio:,.0f}×" if ratio >= 100 else f"{ratio:.3g}×") + (" (missed)" if missed else ""),
                 *("–" if row[key] is None else f"{row[key]:,g}×" for key in ("must", "aim")),
-                row["ours_accuracy"],
-                row["peer_accuracy"],
+                row.get("ours_accuracy", "–"),
+                row.get("peer_accuracy", "–"),
             ]
             print(f"| {' | '.join(cells)} |", flush=True)
             notes.append(f"- {row['work']}, {row['peer']}: {row['note']}")

@@ -15,7 +15,6 @@ from carbonsim.scenes.atmosphere.grid import PressureGrid, pressure_grid
 from carbonsim.scenes.surface.fluorescence import fluorescence_radiance
 from carbonsim.simulator.forward.sparse_product import sparse_product
 from carbonsim.simulator.forward.window import Monochromatic, Window, load_window
-from carbonsim.simulator.rt.fast import Draft
 from carbonsim.simulator.rt.layers import Direction, layers_of
 from carbonsim.simulator.rt.settings import RadiativeTransfer
 from carbonsim.simulator.rt.solvers import SolverName
@@ -117,14 +116,14 @@ class ForwardModel:
         directions: Sequence[Direction] = (),
         bands: Iterable[str] | None = None,
         wavelength_nm: Mapping[str, np.ndarray] | None = None,
-        draft: Draft | None = None,
+        rough: bool = False,
     ) -> dict[str, BandSpectrum]:
         """The spectrum of each band, with its derivatives, at the nominal pixels or those given."""
         layers = layers_of(column, directions)
         spectra = {}
         for band in self.instrument.bands if bands is None else bands:
             channel = self.channel(band)
-            light = channel.window.solve(layers, draft)
+            light = channel.window.solve(layers, rough)
             spectra[band] = channel.detect(light, len(directions), (wavelength_nm or {}).get(band))
         return spectra
 

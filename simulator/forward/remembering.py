@@ -12,7 +12,6 @@ from carbonsim.instrument.spectral.calibration import Calibration
 from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.simulator.forward.model import BandSpectrum, Channel, ForwardModel
 from carbonsim.simulator.forward.window import Monochromatic, Window
-from carbonsim.simulator.rt.fast import Draft
 from carbonsim.simulator.rt.layers import Direction, Layers, layers_of
 
 # A dozen scenes in four bands, each as truth, Jacobian and kernel, with room to spare.
@@ -62,10 +61,8 @@ class RememberingModel(ForwardModel):
         directions: Sequence[Direction] = (),
         bands: Iterable[str] | None = None,
         wavelength_nm: Mapping[str, np.ndarray] | None = None,
-        draft: Draft | None = None,
+        rough: bool = False,
     ) -> dict[str, BandSpectrum]:
-        if draft is not None:  # the iterations of a fit never come again
-            return super().spectra(column, directions, bands, wavelength_nm, draft)
         atmosphere = _Atmosphere.of(layers_of(column, directions))
         spectra = {}
         for band in self.instrument.bands if bands is None else bands:

@@ -8,7 +8,6 @@ import numpy as np
 
 from carbonsim.scenes.regions import region_of
 from carbonsim.scenes.surface.fluorescence import FLUORESCENCE_END_NM
-from carbonsim.simulator.rt.fast import Draft
 from carbonsim.simulator.rt.gas_optics import GasOptics
 from carbonsim.simulator.rt.layers import Layers
 from carbonsim.simulator.rt.medium import Medium
@@ -51,9 +50,9 @@ class Window:
         self.medium = medium if self.solver.points is None else medium.subset(self.solver.points)
         self.fluoresces = self.solver.sees_surface and 1e7 / high_cm1 < FLUORESCENCE_END_NM
 
-    def solve(self, layers: Layers, draft: Draft | None = None) -> Monochromatic:
+    def solve(self, layers: Layers, rough: bool = False) -> Monochromatic:
         optics, directions = self.medium.optics(layers, self.fluoresces)
-        parts = self.solver(optics, self.fluoresces, draft)
+        parts = self.solver(optics, self.fluoresces, rough)
         if not self.fluoresces:
             return Monochromatic(directions, parts[0], None)
         fluorescence = layers.value.vcf * parts[1]
@@ -71,7 +70,7 @@ class Window:
         optics, _ = self.medium.optics(layers)
         sections, count = optics.gas_fields[[absorbers.index(gas) for gas in present]], len(optics.gas)
         parts = []
-        for part in self.solver(optics.by_absorption(), self.fluoresces, Draft()):
+        for part in self.solver(optics.by_absorption(), self.fluoresces, rough=True):
             parts.append(np.empty((1 + len(present) * count, part.shape[1])))
             parts[-1][0] = part[0]
             np.multiply(part[1:], sections, out=parts[-1][1:].reshape(sections.shape))

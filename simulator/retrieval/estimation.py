@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -15,18 +14,6 @@ _MEMORY = 3
 # That can cycle on a spectrum that the model cannot fit. So after this many calls, a step that gains far
 # less than predicted raises the damping even if it is kept.
 _BOLD_CALLS = 8
-# Distances of a `Shortcut`: within the first it is as good as the forward model, and after a step shorter
-# than the second the solution is probably near.
-_TRUSTED, _SLOW = 0.2, 0.6
-
-
-class Shortcut(Protocol):
-    """A cheaper forward model, which is exact at the state where it was last renewed."""
-
-    def __call__(self, state: np.ndarray, renew: bool) -> tuple[np.ndarray, np.ndarray]: ...
-
-    def distance(self, state: np.ndarray, other: np.ndarray) -> float:
-        """1 is a large change."""
 
 
 class StateOutOfRangeError(ValueError):
@@ -81,36 +68,30 @@ def optimal_estimate(
     tolerance: float = 0.02,
     advance: Callable[[np.ndarray, np.ndarray], np.ndarray] = np.add,
     step_limits: tuple[np.ndarray | float, np.ndarray | float] = (-np.inf, np.inf),
-    shortcut: Shortcut | None = None,
 ) -> Estimate:
     """The most probable state, found from the prior. `prior_spread` is as for `prior_precision`.
 
     It has converged when an undamped step would lower the cost (chi-square plus the prior's term) by less
     than `tolerance`. That last step is then taken without another call of `forward`. `advance` takes a
     step from a state; it may bend the step, but must equal their sum to first order. `step_limits` are
-    the lowest and highest step of each element. A `shortcut` is called in place of `forward`, and is
-    renewed near the solution before the fit counts as converged.
+    the lowest and highest step of each element.
     """
     precision = prior_precision(prior_spread)
 
-    def evaluate(state: np.ndarray, renew: bool) -> tuple[np.ndarray, np.ndarray, float]:
-        modelled, jacobian = forward(state) if shortcut is None else shortcut(state, renew)
+    def evaluate(state: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+        modelled, jacobian = forward(state)
         residual = (measurement - modelled) / noise
         return residual, jacobian, float(residual @ residual + (state - prior) @ precision @ (state - prior))
 
-    def within(reach: float, state: np.ndarray, other: np.ndarray | None) -> bool:
-        return shortcut is None or (other is not None and shortcut.distance(state, other) < reach)
-
     state, calls, damping = prior.astype(float), 1, 0.0
-    residual, jacobian, cost = evaluate(state, False)
-    costs, renewed_at = [cost], None
+    residual, jacobian, cost = evaluate(state)
+    costs = [cost]
     while True:
         weighted = jacobian / noise[:, None]
         curvature = weighted.T @ weighted + precision
         descent = weighted.T @ residual - precision @ (state - prior)
         step = _inverse(curvature) @ descent
-        settled = bool(step @ descent < tolerance)
-        converged = settled and within(_TRUSTED, state, renewed_at)
+        converged = bool(step @ descent < tolerance)
         if converged:
             state, residual = state + step, residual - weighted @ step
         if converged or calls >= max_iterations:
@@ -121,15 +102,10 @@ def optimal_estimate(
         calls += 1
         try:
             trial_state = advance(state, step)
-            near = within(_SLOW, trial_state, state) and not within(_TRUSTED, trial_state, renewed_at)
-            renew = settled or near
-            trial = evaluate(trial_state, renew)
+            trial = evaluate(trial_state)
         except StateOutOfRangeError:
-            trial, renew = (residual, jacobian, np.inf), False
-        if renew:  # the model has changed, so earlier costs say nothing
-            state, (residual, jacobian, cost) = trial_state, trial
-            costs, renewed_at, damping = [cost], state, damping / 3 if damping > 1 else 0.0
-        elif trial[2] < max(costs[-_MEMORY:]):
+            trial = (residual, jacobian, np.inf)
+        if trial[2] < max(costs[-_MEMORY:]):
             poor = cost - trial[2] < 0.25 * step @ (2 * descent - curvature @ step)
             state, (residual, jacobian, cost) = trial_state, trial
             costs.append(cost)

@@ -12,7 +12,6 @@ from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.scenes.regions import Region
 from carbonsim.simulator.forward.model import BandSpectrum, ForwardModel
 from carbonsim.simulator.retrieval.estimation import StateOutOfRangeError
-from carbonsim.simulator.rt.fast import Draft
 from carbonsim.simulator.rt.gas_optics import OffTableError
 from carbonsim.simulator.rt.layers import Direction
 
@@ -35,8 +34,6 @@ class Element:
     """It is the logarithm of an amount on which the radiance depends almost linearly."""
     largest_step: float = math.inf
     """How far one iteration can trust the linearisation."""
-    large: float = 1.0
-    """A change that alters the multiply scattered light by about its own size."""
 
 
 @dataclass(frozen=True)
@@ -173,12 +170,12 @@ class StateVector:
         """One for each element that changes the column, in order."""
         return [functools.partial(change, column) for change in self._changes.values()]
 
-    def __call__(self, state: np.ndarray, draft: Draft | None = None) -> tuple[np.ndarray, np.ndarray]:
+    def __call__(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The radiance in all pixels, band after band, and its Jacobian (pixel, element)."""
         column = self.column(state)
         try:
             spectra = self.model.spectra(
-                column, self.directions(column), self.wavelength_nm, self._pixels(state), draft
+                column, self.directions(column), self.wavelength_nm, self._pixels(state)
             )
         except OffTableError:
             if not state.any():  # the prior itself, which no shorter step can mend
@@ -225,18 +222,3 @@ class StateVector:
         if not all(np.abs(shift).max() <= _LARGEST_SHIFT_NM for shift in shifts.values()):
             raise StateOutOfRangeError
         return {band: self.wavelength_nm[band] + shift for band, shift in shifts.items()}
-
-
-class DraftModel:
-    """The `Shortcut` of a state vector: the fast solver with a rough correction between renewals."""
-
-    def __init__(self, vector: StateVector) -> None:
-        self._vector, self._draft = vector, Draft()
-        self._large = np.array([e.large if isinstance(e, Element) else math.inf for e in vector.elements])
-
-    def __call__(self, state: np.ndarray, renew: bool) -> tuple[np.ndarray, np.ndarray]:
-        self._draft.renew = renew
-        return self._vector(state, self._draft)
-
-    def distance(self, state: np.ndarray, other: np.ndarray) -> float:
-        return float(np.max(np.abs(state - other) / self._large))

@@ -30,6 +30,9 @@ class Anchors:
     coarse_weights: np.ndarray
     """The same for the first few anchors alone, which is enough for derivatives."""
 
+    def coarse(self) -> "Anchors":
+        return Anchors(self.points[: len(self.coarse_weights)], self.coarse_weights, self.coarse_weights)
+
 
 def choose_anchors(scenes: Iterable[Optics], importance: np.ndarray, tolerance: float) -> Anchors:
     """As many anchors as rebuild the paths through these scenes to `tolerance`, times 1 / `importance`."""

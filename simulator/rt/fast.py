@@ -3,9 +3,6 @@
 Anchors and weights do not depend on the scene, so the correction is smooth in the state.
 """
 
-from collections.abc import Hashable
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from carbonsim.simulator.rt.anchors import Anchors
@@ -20,62 +17,23 @@ _CLEAR = 0.005
 _NEAR_NADIR_TERMS = 8
 
 
-def two_stream_parts(optics: Optics, emission: bool) -> list[np.ndarray]:
+def solve_fast(optics: Optics, anchors: Anchors, streams: int, emission: bool) -> list[np.ndarray]:
     """Reflectance, and emission transmittance if asked: the value, then each derivative, at each point."""
-    return [two_stream_reflectance(optics), *([two_stream_emission(optics)] if emission else [])]
-
-
-@dataclass
-class Draft:
-    """Asks for a rough correction, which is all that a fit needs on its way to the solution.
-
-    It is computed at the coarse anchors alone. A call with `renew` is exact, and keeps what a rough one
-    lacks, so that later calls nearby are all but exact too.
-    """
-
-    renew: bool = False
-    kept: dict[Hashable, list[np.ndarray]] = field(default_factory=dict)
-
-
-def corrections(
-    optics: Optics,
-    parts: list[np.ndarray],
-    anchors: Anchors,
-    streams: int,
-    draft: Draft | None = None,
-    key: Hashable = None,
-) -> list[np.ndarray]:
-    """What the reference solver adds to each of `two_stream_parts`. `key` names the window in `draft`."""
+    parts = [two_stream_reflectance(optics), *([two_stream_emission(optics)] if emission else [])]
     coarse, terms = anchors.points[: len(anchors.coarse_weights)], optics.geometry.azimuth_terms
     few, near_nadir = optics.subset(coarse), terms <= _NEAR_NADIR_TERMS
-    slope_terms = (2, 1) if near_nadir else (4, 4)
-
-    def values(at: Optics, terms: int) -> np.ndarray:
-        return solve_reference(at, streams, azimuth_terms=terms)[:, 0]
-
-    def spread(value: np.ndarray, slopes: np.ndarray | None = None) -> list[np.ndarray]:
-        solved = value[:, None] if slopes is None else np.concatenate([value[:, None], slopes], axis=1)
-        pairs = zip(solved, parts, strict=False)
-        return [(own - part[: len(own), coarse]) @ anchors.coarse_weights for own, part in pairs]
-
-    rough_terms = min(terms, slope_terms[0])
-    if draft is not None and not draft.renew:
-        rough = values(few, rough_terms)
-        if key not in draft.kept:
-            return spread(rough, _reference_slopes(few, min(streams, _GAS_STREAMS), rough, slope_terms))
-        pairs = zip(draft.kept[key], spread(rough), strict=True)
-        return [np.vstack([kept[0] + value, kept[1:]]) for kept, value in pairs]
-
-    exact = values(optics.subset(anchors.points), 1 if near_nadir else terms)
-    at_coarse = exact[:, : coarse.size]
-    whole = values(few, terms) if near_nadir and terms > 1 else at_coarse
-    added = spread(whole, _reference_slopes(few, streams, whole, slope_terms))
-    for own, part, value, counted in zip(added, parts, exact, spread(at_coarse), strict=False):
-        own[0] += (value - part[0, anchors.points]) @ anchors.weights - counted[0]
-    if draft is not None:
-        pairs = zip(added, spread(whole if rough_terms == terms else values(few, rough_terms)), strict=True)
-        draft.kept[key] = [np.vstack([own[0] - value, own[1:]]) for own, value in pairs]
-    return added
+    exact = solve_reference(optics.subset(anchors.points), streams, azimuth_terms=1 if near_nadir else terms)[
+        :, 0
+    ]
+    whole = solve_reference(few, streams)[:, 0] if near_nadir and terms > 1 else exact[:, : coarse.size]
+    slopes = _reference_slopes(few, streams, whole, (2, 1) if near_nadir else (4, 4))
+    for part, value, oblique, slope in zip(
+        parts, exact, whole - exact[:, : coarse.size], slopes, strict=False
+    ):
+        fine = (value - part[0, anchors.points]) @ anchors.weights
+        part += np.vstack([oblique, slope - part[1:, coarse]]) @ anchors.coarse_weights
+        part[0] += fine
+    return parts
 
 
 def _reference_slopes(

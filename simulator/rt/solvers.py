@@ -9,7 +9,7 @@ from scipy import sparse
 from carbonsim.config import cached_arrays, content_key
 from carbonsim.simulator.rt.anchors import Anchors, choose_anchors
 from carbonsim.simulator.rt.direct import direct_sun
-from carbonsim.simulator.rt.fast import Draft, corrections, two_stream_parts
+from carbonsim.simulator.rt.fast import solve_fast
 from carbonsim.simulator.rt.layers import layers_of
 from carbonsim.simulator.rt.medium import Medium
 from carbonsim.simulator.rt.optics import Optics, solve_reference
@@ -31,10 +31,10 @@ class Solver(Protocol):
     """Sparse (grid, computed point): gives a spectrum on the whole grid."""
     sees_surface: bool
 
-    def __call__(self, optics: Optics, emission: bool, draft: Draft | None = None) -> Sequence[np.ndarray]:
+    def __call__(self, optics: Optics, emission: bool, rough: bool = False) -> Sequence[np.ndarray]:
         """The signal for unit solar irradiance and, with `emission`, for unit radiance from the surface.
 
-        Each is (1 + Jacobian column, computed point). A `draft` allows a rough answer.
+        Each is (1 + Jacobian column, computed point). `rough` allows errors of 0.1 % in the signal.
         """
 
 
@@ -60,12 +60,9 @@ class FastSolver:
         key = content_key(key, medium.region, settings.anchor_tolerance)
         self._anchors = Anchors(**cached_arrays("anchors", key, train))
 
-    def __call__(self, optics: Optics, emission: bool, draft: Draft | None = None) -> Sequence[np.ndarray]:
-        parts = two_stream_parts(optics, emission)
-        added = corrections(optics, parts, self._anchors, self._streams, draft, (self, parts[0].shape))
-        for part, correction in zip(parts, added, strict=True):
-            part += correction
-        return _as_radiance(optics, parts)
+    def __call__(self, optics: Optics, emission: bool, rough: bool = False) -> Sequence[np.ndarray]:
+        anchors = self._anchors.coarse() if rough else self._anchors
+        return _as_radiance(optics, solve_fast(optics, anchors, self._streams, emission))
 
 
 class _EveryPoint:
@@ -80,7 +77,7 @@ class ReferenceSolver(_EveryPoint):
 
     sees_surface = True
 
-    def __call__(self, optics: Optics, emission: bool, draft: Draft | None = None) -> Sequence[np.ndarray]:
+    def __call__(self, optics: Optics, emission: bool, rough: bool = False) -> Sequence[np.ndarray]:
         if len(optics.albedo_tangent):
             raise ValueError("the reference solver gives no derivatives")
         points = np.arange(optics.gas.shape[1])
@@ -94,7 +91,7 @@ class DirectSunSolver(_EveryPoint):
 
     sees_surface = False
 
-    def __call__(self, optics: Optics, emission: bool, draft: Draft | None = None) -> Sequence[np.ndarray]:
+    def __call__(self, optics: Optics, emission: bool, rough: bool = False) -> Sequence[np.ndarray]:
         return [direct_sun(optics)]
 
 

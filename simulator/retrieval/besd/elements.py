@@ -130,9 +130,7 @@ def besd_elements(
     cirrus = prior.particles["cirrus"]
     if cirrus.optical_depth:
         elements.append(
-            Element(
-                "cth", sigma.cth, state.raise_particles("cirrus", cirrus.top_km), largest_step=0.25, large=0.3
-            )
+            Element("cth", sigma.cth, state.raise_particles("cirrus", cirrus.top_km), largest_step=0.25)
         )
         elements.append(Element("cod", sigma.cod, state.scale_particles("cirrus"), logarithmic=True))
     if prior.particles["water_cloud"].optical_depth:
@@ -151,8 +149,8 @@ def besd_elements(
     mean_temperature_k = float(prior.pressure_weights() @ prior.temperature_k)
     elements += [
         Element("h2o", sigma.h2o, state.scale_gas("H2O")),
-        Element("temperature", sigma.temperature, state.shift_temperature(mean_temperature_k), large=0.2),
-        Element("vcf", vcf_sigma if "nir" in regions else 0.0, state.add_fluorescence, large=math.inf),
+        Element("temperature", sigma.temperature, state.shift_temperature(mean_temperature_k)),
+        Element("vcf", vcf_sigma if "nir" in regions else 0.0, state.add_fluorescence),
         Element(
             "surface_pressure", sigma.surface_pressure, state.add_surface_pressure(prior.surface_pressure_hpa)
         ),

@@ -18,8 +18,7 @@ from carbonsim.simulator.retrieval.besd.elements import BesdSettings, besd_eleme
 from carbonsim.simulator.retrieval.estimation import Estimate, Posterior, optimal_estimate
 from carbonsim.simulator.retrieval.prior import Prior
 from carbonsim.simulator.retrieval.results import Result
-from carbonsim.simulator.retrieval.state import DraftModel, Element, StateVector, add_albedo
-from carbonsim.simulator.rt.fast import Draft
+from carbonsim.simulator.retrieval.state import Element, StateVector, add_albedo
 from carbonsim.simulator.sounding import Sounding
 
 # Where each gas absorbs enough to be retrieved, in nm.
@@ -175,7 +174,6 @@ class Besd:
             self.settings.convergence,
             vector.advance,
             vector.step_limits,
-            DraftModel(vector),
         )
 
     def _vector(
@@ -248,7 +246,7 @@ def _with_continuum_albedo(model: ForwardModel, prior: Column, sounding: Soundin
         guess = float(np.clip(np.quantile(reflectance, _CONTINUUM_QUANTILE), *_ALBEDO_RANGE))
         first = with_band_albedos(prior, model.instrument, {band: guess})
         direction = functools.partial(add_albedo(region, 1.0), first)
-        modelled = model.spectra(first, [direction], [band], {band: spectrum.wavelength_nm}, Draft())[band]
+        modelled = model.spectra(first, [direction], [band], {band: spectrum.wavelength_nm}, rough=True)[band]
         # Chosen by the model, because the brightest measured pixels are those with the most positive noise.
         slope = modelled.jacobian[:, 0]
         clearest = slope >= np.quantile(slope, _CONTINUUM_QUANTILE)
