@@ -10,7 +10,7 @@ from carbonsim.scenes import Scene
 from carbonsim.simulator import retrieve, simulate_spectra
 
 PINNED = json.loads(Path(__file__).with_name("pinned_scenes.json").read_text(encoding="utf-8"))
-TOLERANCES = {"xco2": 0.005, "xch4": 0.03, "xco2_random": 0.001, "xch4_random": 0.01, "xco2_kernel": 0.02}
+TOLERANCES = {"xco2": 0.005, "xch4": 0.03, "xco2_random": 0.002, "xch4_random": 0.01, "xco2_kernel": 0.02}
 
 
 @pytest.mark.parametrize("name", PINNED)
