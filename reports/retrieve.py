@@ -11,10 +11,6 @@ from carbonsim.analysis.fits import fit_windows, misfit
 from carbonsim.reports.common.page import Grid, Picture, Section
 from carbonsim.reports.common.style import COLOURS, GAS_LABELS, literal, new_figure
 
-BUILT_IN_LINES = (
-    "The built-in lines cannot fit measured spectra: columns may be wrong by 10 %. Give HITRAN lines with "
-    "--spectroscopy, or run 'carbonsim data fetch'."
-)
 _MOST_ROWS = 50
 _COLUMNS = {
     "latitude": "Latitude (°)",
@@ -47,10 +43,6 @@ def retrieve_sections(
     return sections
 
 
-def uses_built_in_lines(attributes: Mapping[str, Any]) -> bool:
-    return "built in" in attributes["input_spectroscopy_lines"]
-
-
 def _summary(results: xr.Dataset, summary: Mapping[str, Any], gases: list[str]) -> Section:
     simulated = results.attrs["origin"] == "simulated"
     text = (
@@ -60,12 +52,11 @@ def _summary(results: xr.Dataset, summary: Mapping[str, Any], gases: list[str]) 
     )
     if np.isfinite(summary.get("chi2_mean", np.nan)):
         text += f" The converged fits have a mean χ² of {summary['chi2_mean']:.2f}; noise alone gives 1."
-    caution = [BUILT_IN_LINES] if not simulated and uses_built_in_lines(results.attrs) else []
     columns = {"_mean": "Mean of the converged", "_random_mean": "Their mean noise error"}
     columns |= {"_bias": "Retrieved − true, mean of the good"} if simulated else {}
     rows = [[_label(gas), *(_fixed(summary[gas + part]) for part in columns)] for gas in gases]
     outcomes = Grid(("Outcome", "Soundings"), Counter(results["status"].values).most_common())
-    return Section("Summary", [text, *caution, Grid(["", *columns.values()], rows), outcomes])
+    return Section("Summary", [text, Grid(["", *columns.values()], rows), outcomes])
 
 
 def _label(gas: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from carbonsim.config import InputError, Model
+from carbonsim.config import InputError, Model, suggestion
 from carbonsim.instrument.model import InstrumentChoice, load_instrument
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import Column, build_column
@@ -26,6 +26,7 @@ from carbonsim.simulator.rt.settings import RadiativeTransfer
 from carbonsim.simulator.rt.solvers import SolverName
 from carbonsim.simulator.sounding import NIGHT_SZA, Sounding
 from carbonsim.simulator.spectroscopy import load_spectroscopy
+from carbonsim.simulator.spectroscopy.settings import Absorption
 
 _FEWEST_PIXELS = 8
 # Scene keys whose value `truth.nature` changes, where it keeps the totals of all others.
@@ -39,6 +40,8 @@ class Chain(Model):
     """A preset's name, a YAML file, the keys themselves, or `extends` with the keys that change."""
     spectroscopy: SpectroscopyChoice = None
     """A folder of HITRAN files and solar tables. By default fetched lines, if any, or else `builtin`."""
+    absorption: Absorption = Absorption()
+    """The line shape, and any scale factors."""
     radiative_transfer: RadiativeTransfer = RadiativeTransfer()
     """Numerical settings of the forward model."""
     truth: Truth = Truth()
@@ -46,20 +49,37 @@ class Chain(Model):
     retrieval: RetrievalSettings = RetrievalSettings()
     """The retrieval algorithm and its priors."""
 
+    VERSION_1 = {"absorption": {"line_shape": "voigt"}}
+
     def as_chain(self) -> "Chain":
         """These keys alone, from a study that has more."""
         return Chain.model_construct(**{key: getattr(self, key) for key in Chain.model_fields})
 
     def forward_model(self, solver: SolverName = "fast") -> ForwardModel:
         """The retrieval's model."""
-        return ForwardModel(
-            self.instrument, load_spectroscopy(self.spectroscopy), self.radiative_transfer, solver
+        spectroscopy = self.absorption.applied_to(load_spectroscopy(self.spectroscopy))
+        return ForwardModel(self.instrument, spectroscopy, self.radiative_transfer, solver)
+
+    def for_measured_spectra(self) -> "Chain":
+        """These keys, with the full line shape in place of `auto` unless all the lines are built in."""
+        chain, model = Chain.as_chain(self), self.forward_model()
+        listed = any(model.spectroscopy.line_files(*model.window_cm1(band)) for band in self.instrument.bands)
+        if self.absorption.line_shape != "auto" or not listed:
+            return chain
+        return chain.model_copy(
+            update={"absorption": self.absorption.model_copy(update={"line_shape": "full"})}
         )
+
+    def cautions_for_measured(self) -> list[str]:
+        """What in the spectroscopy is modelled or missing, and so unfit for measured spectra."""
+        model = self.for_measured_spectra().forward_model()
+        return model.spectroscopy.cautions_for_measured(map(model.window_cm1, self.instrument.bands))
 
     def truth_model(self, solver: SolverName | None = None) -> ForwardModel:
         """The model that simulates measurements: the retrieval's, with the changes under `truth`."""
         model = self.forward_model(solver or self.truth.solver)
         lines = load_spectroscopy(self.truth.spectroscopy) if self.truth.spectroscopy else model.spectroscopy
+        lines = (self.truth.absorption or self.absorption).applied_to(lines)
         return replace(model, spectroscopy=lines, settings=self._true_settings())
 
     def measure(
@@ -84,6 +104,10 @@ class Chain(Model):
         self.retrieval.build(self.forward_model())
 
     def check_spectroscopy(self) -> None:
+        for key, absorption in (("absorption", self.absorption), ("truth.absorption", self.truth.absorption)):
+            for band in absorption.scale.keys() - self.instrument.bands.keys() if absorption else ():
+                hint = suggestion(band, self.instrument.bands)
+                raise InputError(f"{key}.scale: the instrument has no band '{band}'. {hint}")
         for model, band in itertools.product(
             (self.forward_model(), self.truth_model()), self.instrument.bands
         ):

@@ -17,6 +17,7 @@ from carbonsim.simulator.forward.partial_cloud import column_above_cloud
 from carbonsim.simulator.forward.pmd import pmd_readouts
 from carbonsim.simulator.rt.settings import RadiativeTransferChanges
 from carbonsim.simulator.sounding import Sounding, Spectrum
+from carbonsim.simulator.spectroscopy.settings import Absorption
 
 SpectroscopyChoice = Annotated[Literal["builtin"] | UserPath | None, Field(union_mode="left_to_right")]
 
@@ -33,6 +34,8 @@ class Truth(Model):
     """Add seeded noise. Without it, retrieved minus true is the systematic error alone."""
     spectroscopy: SpectroscopyChoice = None
     """Lines and Sun of the truth, if they are not those of the retrieval: a folder, or `builtin`."""
+    absorption: Absorption | None = None
+    """The line shape and scale factors of the truth, if they are not those of the retrieval."""
     radiative_transfer: RadiativeTransferChanges = RadiativeTransferChanges()
     """Settings in which the truth's forward model differs from the retrieval's, such as `layers: 60`."""
 

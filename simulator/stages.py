@@ -35,7 +35,7 @@ _UNITS = {
 def simulate_spectra(scenes: Scene | Sequence[Scene], *, seed: int = 0, **settings: Any) -> xr.Dataset:
     """The Level 1 spectra of scenes.
 
-    `settings` are the study keys `instrument`, `spectroscopy`, `radiative_transfer` and `truth`.
+    `settings` are the keys `instrument`, `spectroscopy`, `absorption`, `radiative_transfer` and `truth`.
     """
     chain = validate(Chain, Document(settings, "simulate_spectra"))
     return chain.spectra_dataset(chain.simulate([scenes] if isinstance(scenes, Scene) else scenes, seed))
@@ -44,8 +44,8 @@ def simulate_spectra(scenes: Scene | Sequence[Scene], *, seed: int = 0, **settin
 def retrieve(spectra: xr.Dataset | Path | str, **settings: Any) -> xr.Dataset:
     """Retrievals on Level 1 spectra, from a dataset or a file, with the variables of `scenarios.nc`.
 
-    `settings` are the study keys `instrument`, `spectroscopy`, `radiative_transfer` and `retrieval`. The
-    instrument defaults to the one stored with the spectra.
+    `settings` are the study keys `instrument`, `spectroscopy`, `absorption`, `radiative_transfer` and
+    `retrieval`. The instrument defaults to the one stored with the spectra.
     """
     source = "spectra" if isinstance(spectra, xr.Dataset) else str(spectra)
     if not isinstance(spectra, xr.Dataset):
@@ -56,7 +56,8 @@ def retrieve(spectra: xr.Dataset | Path | str, **settings: Any) -> xr.Dataset:
     chain = validate(Chain, Document(settings, "retrieve"))
     chain.check_chain()
     results = retrieve_dataset(chain, spectra, source)
-    for caution in prior_cautions(results, chain.retrieval.algorithm):
+    cautions = chain.cautions_for_measured() if results.attrs["origin"] == "measured" else []
+    for caution in cautions + prior_cautions(results, chain.retrieval.algorithm):
         warnings.warn(caution, stacklevel=2)
     return results
 
@@ -64,6 +65,7 @@ def retrieve(spectra: xr.Dataset | Path | str, **settings: Any) -> xr.Dataset:
 def retrieve_dataset(chain: Chain, spectra: xr.Dataset, source: str) -> xr.Dataset:
     """The results, with whatever else the spectra say of each sounding, such as its time and place."""
     simulated = spectra.attrs.get("origin") == "simulated"
+    chain = chain if simulated else chain.for_measured_spectra()
     check_priors(chain, spectra, source)
     results = chain.retrieve(read_soundings(spectra, chain.instrument, source), simulated)
     if not simulated:  # the scene's defaults are no truth

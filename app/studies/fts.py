@@ -16,6 +16,7 @@ from carbonsim.simulator.measurement import SpectroscopyChoice, Truth
 from carbonsim.simulator.retrieval.fts import FtsSettings, ProfileScaling, site_pressure_hpa
 from carbonsim.simulator.retrieval.settings import RetrievalSettings
 from carbonsim.simulator.rt.settings import RadiativeTransfer
+from carbonsim.simulator.spectroscopy.settings import Absorption
 from carbonsim.studies.base import Outcome, Study
 from carbonsim.studies.stages.scenarios import join_batches, run_scenarios
 
@@ -45,12 +46,16 @@ class Satellite(Model):
 class FtsStudy(Study):
     """Retrieve the direct Sun by profile scaling at some sites and solar zenith angles."""
 
+    VERSION_1 = Chain.VERSION_1
+
     kind: Literal["fts"] = "fts"
     title: str = "Column kernels from the ground and from orbit"
     instrument: InstrumentChoice = Field(default_factory=lambda: load_instrument("fts"))
     """The spectrometer on the ground."""
     spectroscopy: SpectroscopyChoice = None
     """A folder of HITRAN files and solar tables, for both instruments."""
+    absorption: Absorption = Absorption()
+    """The line shape of both, and any scale factors in the bands of the one on the ground."""
     radiative_transfer: FineRadiativeTransfer = FineRadiativeTransfer()
     """Numerical settings for the spectrometer on the ground."""
     retrieval: FtsSettings = FtsSettings()
@@ -130,6 +135,7 @@ class FtsStudy(Study):
         return Chain(
             instrument=self.instrument,
             spectroscopy=self.spectroscopy,
+            absorption=self.absorption,
             radiative_transfer=numerics,
             truth=self.truth,
         )
@@ -138,6 +144,7 @@ class FtsStudy(Study):
         return Chain(
             instrument=satellite.instrument,
             spectroscopy=self.spectroscopy,
+            absorption=self.absorption.model_copy(update={"scale": {}}),
             retrieval=satellite.retrieval,
             truth=self.truth,
         )

@@ -107,7 +107,9 @@ class ForwardModel:
         return build_column(scene, self.grid)
 
     def channel(self, band: str) -> Channel:
-        window = load_window(self.spectroscopy, *self.window_cm1(band), self.settings, self.solver)
+        window = load_window(
+            self.spectroscopy.for_band(band), *self.window_cm1(band), self.settings, self.solver
+        )
         return _channel(self.instrument.bands[band], window, self.sun, self.as_built)
 
     def spectra(

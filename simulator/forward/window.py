@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -42,8 +42,8 @@ class Window:
         self.table = absorption_table(spectroscopy, low_cm1, high_cm1, settings.step_cm1)
         region = region_of((1e7 / low_cm1 + 1e7 / high_cm1) / 2)
         medium = Medium(GasOptics(self.table), region, settings.pseudo_spherical)
-        if spectroscopy.perturbations:  # the same points and weights, so that their small errors cancel
-            plain = replace(spectroscopy, perturbations=())
+        if (plain := spectroscopy.unperturbed()) != spectroscopy:
+            # The same points and weights, so that their small errors cancel.
             self.solver: Solver = load_window(plain, low_cm1, high_cm1, settings, solver).solver
         else:
             self.solver = SOLVERS[solver](medium, settings)

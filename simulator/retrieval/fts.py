@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from carbonsim.config import InputError, Model
+from carbonsim.config.constants import MEAN_RADIUS_KM
 from carbonsim.scenes.atmosphere.afgl import afgl_atmosphere
 from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.scenes.scene import AtmosphereName
@@ -37,6 +38,10 @@ class FtsSettings(Model):
     """The same for a shift of the temperature profile. 0 holds it at its prior."""
     shift_sigma_nm: float = Field(0.01, ge=0)
     """The same for each band's spectral shift."""
+    surface_pressure_sigma_hpa: float = Field(0.0, ge=0)
+    """The same for the surface pressure, which a band of O2 measures."""
+    refraction: bool = False
+    """Bend the sunlight in the air, as measured spectra need. Simulated ones have no refraction."""
     polynomial_degree: int = Field(2, ge=0, le=8)
     """Degree of each band's continuum, a polynomial in the logarithm of the signal."""
 
@@ -45,6 +50,37 @@ def site_pressure_hpa(atmosphere: AtmosphereName, altitude_km: float) -> float:
     """The pressure of a reference atmosphere at a height above sea level."""
     levels = afgl_atmosphere(atmosphere)
     return float(np.exp(np.interp(altitude_km, levels.altitude_km[::-1], np.log(levels.pressure_hpa[::-1]))))
+
+
+def refracted_sza(column: Column, wavelength_nm: float) -> float:
+    """The zenith angle of a straight ray through as much air as the bent one from the Sun meets, in degrees.
+
+    `column.sza` is the astronomical angle. The ray keeps Bouguer's invariant n r sin(z).
+    """
+    level_km = column.level_altitude_km()[::-1]
+    height_km = level_km[-1] * np.linspace(0, 1, 400) ** 2
+    middles_km = (level_km[1:] + level_km[:-1]) / 2
+    pressure = np.exp(np.interp(height_km, level_km, np.log(np.maximum(column.grid.level_sigma[::-1], 1e-4))))
+    density = (
+        pressure * column.surface_pressure_hpa / np.interp(height_km, middles_km, column.temperature_k[::-1])
+    )
+    # Dry air, by Cauchy's formula with the density in hPa per K.
+    index = 1 + 77.6e-6 * (1 + 7520 / wavelength_nm**2) * density
+    radius = MEAN_RADIUS_KM + height_km
+
+    def ray(zenith: float, index: np.ndarray) -> tuple[float, float]:
+        """The air along a ray that leaves the ground at this angle, and its angle in space."""
+        sine = np.sin(zenith) * index[0] * radius[0] / (index * radius)
+        secant = 1 / np.sqrt(1 - sine**2)
+        bending = -np.trapezoid(sine * secant, np.log(index))
+        return float(np.trapezoid(density * secant, height_km)), zenith + float(bending)
+
+    astronomical = apparent = np.radians(column.sza)
+    for _ in range(4):
+        air, in_space = ray(apparent, index)
+        apparent += astronomical - in_space
+    angles = np.clip(astronomical + np.linspace(-0.02, 0.002, 45), 0, None)
+    return float(np.degrees(np.interp(air, [ray(z, np.ones(index.size))[0] for z in angles], angles)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +105,19 @@ class ProfileScaling:
 
     def __call__(self, sounding: Sounding) -> Result:
         prior = self.model.column(self.settings.prior.scene(sounding.scene))
+        if self.settings.refraction:
+            centre_nm = np.mean([band.centre_nm for band in self.model.instrument.bands.values()])
+            prior = replace(prior, sza=refracted_sza(prior, float(centre_nm)))
         pixels = {band: spectrum.wavelength_nm for band, spectrum in sounding.spectra.items()}
         vector = StateVector(replace(self.model, sun=sounding.sun), prior, self._elements(prior), pixels)
         signal, noise = np.hstack(
             [(spectrum.radiance, spectrum.noise) for spectrum in sounding.spectra.values()]
         )
         estimate = optimal_estimate(vector, signal, noise, np.zeros(vector.sigma.size), vector.sigma)
-        return column_results(vector, estimate, self.gases) | {
+        result = column_results(vector, estimate, self.gases)
+        if self.settings.surface_pressure_sigma_hpa:
+            result["surface_pressure_retrieved"] = vector.column(estimate.state).surface_pressure_hpa
+        return result | {
             "converged": estimate.converged,
             "good": estimate.converged,
             "iterations": estimate.iterations,
@@ -95,6 +137,8 @@ class ProfileScaling:
             for layer, profile in enumerate(np.diag(prior.mole_fraction[gas])):
                 elements.append(Element(f"{gas.lower()}_{layer}", sigma, state.add_gas(gas, profile)))
         elements.append(Element("temperature", settings.temperature_sigma_k, state.shift_temperature(1.0)))
+        sigma_hpa = settings.surface_pressure_sigma_hpa
+        elements.append(Element("surface_pressure", sigma_hpa, state.add_surface_pressure(1.0)))
         for name, band in self.model.instrument.bands.items():
             elements.append(
                 PixelElement(f"shift_{name}", settings.shift_sigma_nm, name, "wavelength", np.ones_like)

@@ -12,6 +12,7 @@ from carbonsim.simulator.spectroscopy.molecules import (
     isotopologue_data,
     partition_sum,
 )
+from carbonsim.simulator.spectroscopy.shapes.parameters import collisions, with_shapes
 
 CUTOFF_CM1 = 25.0
 MAX_CUTOFF_CM1 = 1000.0
@@ -64,17 +65,32 @@ def isotherm(
     self_fraction: float = 0.0,
     remove_pedestal: bool = False,
 ) -> np.ndarray:
-    """Cross sections (pressure, point) at one temperature on an ascending grid; see `cross_section`."""
-    from carbonsim.simulator.spectroscopy.voigt import voigt_sum  # numba is slow to import
+    """Cross sections (pressure, point) at one temperature on an ascending grid; see `cross_section`.
+
+    Every extra parameter that the lines have is used. The lines of a `whole` band have no cut-off, because
+    line mixing cancels their far wings only if all of them are there.
+    """
+    from carbonsim.simulator.spectroscopy.shapes.profile import profile_sum  # numba is slow to import
+    from carbonsim.simulator.spectroscopy.voigt import pedestals, voigt_sum
 
     intensity, doppler = thermal_parameters(lines, temperature_k)
-    width = (1.0 - self_fraction) * lines.gamma_air + self_fraction * lines.gamma_self
-    width *= (REFERENCE_TEMPERATURE_K / temperature_k) ** lines.n_air
+    width, shift, speed_width, mixing = collisions(lines, temperature_k, self_fraction)
+    shaped = (speed_width != 0) | (mixing != 0)
+    plain, position, cutoff = ~shaped, lines.wavenumber[shaped], float(cutoff_cm1)
+    reach = np.where(np.isnan(lines.given("whole")[shaped]), cutoff, np.inf)
     result = np.empty((len(pressures_hpa), grid.size))
     for row, atm in zip(result, pressures_hpa / REFERENCE_PRESSURE_HPA, strict=True):
-        profiles = np.array([lines.wavenumber + atm * lines.delta_air, intensity, atm * width, doppler])
-        row[:] = voigt_sum(grid, lines.wavenumber, profiles, float(cutoff_cm1), remove_pedestal)
-    return result
+        profiles = np.array(
+            [lines.wavenumber + atm * shift, intensity, atm * width, doppler, atm * speed_width, atm * mixing]
+        )
+        voigt = np.ascontiguousarray(profiles[:4, plain])
+        row[:] = voigt_sum(grid, lines.wavenumber[plain], voigt, cutoff, remove_pedestal)
+        if position.size:
+            row += profile_sum(grid, position, profiles[:, shaped], reach)
+            if remove_pedestal:
+                ends = np.searchsorted(grid, [position - cutoff, position + cutoff], side="right")
+                row -= pedestals(grid.size, profiles[:, shaped], ends, cutoff)
+    return np.maximum(result, 0.0, out=result)
 
 
 def cross_section(
@@ -86,8 +102,12 @@ def cross_section(
     cutoff_cm1: float = CUTOFF_CM1,
     self_fraction: float = 0.0,
     remove_pedestal: bool = False,
+    speed_dependence: bool = False,
+    line_mixing: bool = False,
 ) -> np.ndarray:
-    """Voigt absorption cross section in cm2 per molecule of the gas, at natural isotopic abundance.
+    """Absorption cross section in cm2 per molecule of the gas, at natural isotopic abundance.
+
+    The profile is Voigt's by default. The result is never negative.
 
     Args:
         lines: the lines of one gas. Those outside the grid count as far as their wings reach.
@@ -97,6 +117,10 @@ def cross_section(
         cutoff_cm1: a line ends this far from its unshifted position.
         self_fraction: mole fraction of the gas itself, for self-broadening; the rest is air.
         remove_pedestal: lower each line by its value at the cut-off, as the MT_CKD continuum assumes.
+        speed_dependence: use the speed-dependent Voigt profile for lines that have its parameters. Those of
+            CO2 are estimated where the list has none.
+        line_mixing: add first-order line mixing for lines that have a coefficient. Those of CO2 are computed
+            from the widths where the list has none.
     """
     points = np.asarray(wavenumber, dtype=float)
     if not ((points >= 0.0) & (points <= MAX_WAVENUMBER_CM1)).all():
@@ -112,6 +136,7 @@ def cross_section(
     order = np.argsort(points, axis=None, kind="stable")
     grid = points.ravel()[order]
     result = np.empty(points.size)
+    lines = with_shapes(lines, speed_dependence, line_mixing).with_extra(whole=np.full(len(lines), np.nan))
     result[order] = isotherm(
         lines.select(None, grid[0] - cutoff_cm1, grid[-1] + cutoff_cm1),
         grid,

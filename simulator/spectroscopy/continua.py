@@ -40,6 +40,13 @@ def oxygen_cia(
     return amagat * coefficient / (LOSCHMIDT_CM3 * OXYGEN_FRACTION)
 
 
+def number_density_cm3(pressure_hpa: np.ndarray, temperature_k: np.ndarray) -> np.ndarray:
+    """Molecules of air per cm3, with the shape (pressure, temperature, 1)."""
+    return LOSCHMIDT_CM3 * _relative_density(
+        pressure_hpa, temperature_k, REFERENCE_PRESSURE_HPA, _ICE_POINT_K
+    )
+
+
 def read_water_continuum(path: Path) -> dict[str, np.ndarray]:
     """The variables of an MT_CKD coefficient file."""
     with open_netcdf(path) as dataset:

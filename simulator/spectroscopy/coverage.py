@@ -5,7 +5,7 @@ absorbers are known to have lines.
 """
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +46,11 @@ def bands_in(low_cm1: float, high_cm1: float) -> list[AbsorptionRange]:
 
 
 def check_positions(
-    positions: Mapping[str, np.ndarray], low_cm1: float, high_cm1: float, source: str
+    positions: Mapping[str, np.ndarray],
+    low_cm1: float,
+    high_cm1: float,
+    source: str,
+    tabulated: Collection[str] = (),
 ) -> None:
     """Refuse lines that leave part of a window empty.
 
@@ -54,14 +58,15 @@ def check_positions(
         positions: for each gas, the ascending positions of its lines within the cut-off of the window.
         low_cm1, high_cm1: the window.
         source: names the lines in messages.
+        tabulated: the gases that need no lines, because a table of cross sections spans the window.
     """
     window = f"{low_cm1:g}-{high_cm1:g} cm-1"
     needed = f"{np.floor(low_cm1 - CUTOFF_CM1):g}-{np.ceil(high_cm1 + CUTOFF_CM1):g} cm-1"
     every_line = np.sort(np.concatenate(list(positions.values())))
-    if every_line.size == 0:
+    if every_line.size == 0 and not tabulated:
         raise InputError(f"{source} does not cover {window}: it has no lines there. Add lines for {needed}.")
     bands = bands_in(low_cm1, high_cm1)
-    for band in sorted(bands, key=lambda band: not band.main):
+    for band in sorted((band for band in bands if band.gas not in tabulated), key=lambda band: not band.main):
         remedy = f"Add the {band.gas} lines of {needed}."
         if positions[band.gas].size == 0:
             if band.main:
@@ -75,7 +80,9 @@ def check_positions(
                 f"{source} is truncated or does not cover {window}: it has no {band.gas} lines in "
                 f"{hole[0]:.0f}-{hole[1]:.0f} cm-1. {remedy}"
             )
-    if not bands and (every_line[0] > low_cm1 + CUTOFF_CM1 or every_line[-1] < high_cm1 - CUTOFF_CM1):
+    if not (bands or tabulated) and (
+        every_line[0] > low_cm1 + CUTOFF_CM1 or every_line[-1] < high_cm1 - CUTOFF_CM1
+    ):
         warnings.warn(
             f"{source} has lines only in {every_line[0]:.0f}-{every_line[-1]:.0f} cm-1 of {window}. "
             f"Check that it holds all of {needed}.",

@@ -16,6 +16,11 @@ TIMEOUT_S = 300.0
 _BY_HAND = "or download the lines from hitran.org yourself and give their folder with --spectroscopy"
 
 
+def shelf_path() -> Path:
+    """The folder in the cache for the fetched Sun and continua, and for added files."""
+    return cache_dir() / "spectroscopy"
+
+
 def fetched_files() -> list[Path]:
     """The line files in the cache, newest first."""
     files = (cache_dir() / "hitran").glob("hitran_*-*.par")

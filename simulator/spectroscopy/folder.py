@@ -4,6 +4,7 @@ import functools
 import hashlib
 import itertools
 import re
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,20 +12,27 @@ from typing import Self
 
 import numpy as np
 
-from carbonsim.config import InputError
+from carbonsim.config import InputError, read_text
+from carbonsim.simulator.spectroscopy.absco import Absco, is_absco, read_absco
 from carbonsim.simulator.spectroscopy.hitran import read_hitran
+from carbonsim.simulator.spectroscopy.hitran_columns import column_names
 from carbonsim.simulator.spectroscopy.linelist import LineList
+from carbonsim.simulator.spectroscopy.shapes.overlays import Overlay, read_overlays
 
 _TABLE = r"\.(txt|csv|tsv|dat)(\.gz)?"
 # The first pattern that matches the whole of a lower-case file name gives its role.
 _ROLES = {
-    "solar": rf"(solar|sun).*({_TABLE}|\.gz)",
+    "solar": rf"(solar|sun).*({_TABLE}|\.gz|\.nc)|(hybrid_reference_spectrum|tsis).*\.nc",
     "oxygen_cia": rf"o2.*cia_air{_TABLE}",
+    "cia": r".*\.cia(\.gz)?",
+    "karman": r"karman.*\.csv(\.gz)?",
     "water_continuum": r".*mt.?ckd.*\.nc",
     "lines": r".*\.(par|data)(\.gz)?|[^.]*\.gz",
     "other_solar": rf".*solar.*{_TABLE}",
 }
-_SUBFOLDERS = ("lines", "solar", "continua")
+_SUBFOLDERS = ("lines", "solar", "continua", "tables", "absco")
+MIXING_FOLDER = "linemixing"
+_LARGE_BYTES = 2**23
 _NAMED_RANGE = re.compile(r"_(\d+)-(\d+)\.")
 
 
@@ -38,8 +46,9 @@ class DataFile:
     @classmethod
     def from_path(cls, path: Path) -> Self:
         try:
-            with path.open("rb") as stream:
-                return cls(path.absolute(), hashlib.file_digest(stream, "sha256").hexdigest())
+            status = path.stat()
+            digest = _remembered_digest if status.st_size > _LARGE_BYTES else _digest
+            return cls(path.absolute(), digest(path.absolute(), status.st_size, status.st_ctime_ns))
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
 
@@ -48,6 +57,14 @@ class DataFile:
         """The two numbers in a name such as hitran_5935-6325.par."""
         match = _NAMED_RANGE.search(self.path.name)
         return (float(match[1]), float(match[2])) if match else None
+
+
+def _digest(path: Path, *state: int) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+_remembered_digest = functools.lru_cache(maxsize=64)(_digest)
 
 
 @dataclass(frozen=True)
@@ -59,44 +76,80 @@ class Folder:
     solar: tuple[DataFile, ...]
     oxygen_cia: DataFile | None
     water_continuum: DataFile | None
+    cia: tuple[DataFile, ...] = ()
+    karman: DataFile | None = None
+    mixing: tuple[DataFile, ...] = ()
+    tables: tuple[DataFile, ...] = ()
 
     @property
     def continua(self) -> tuple[DataFile, ...]:
-        return tuple(file for file in (self.oxygen_cia, self.water_continuum) if file)
+        return tuple(file for file in (self.oxygen_cia, *self.cia, self.karman, self.water_continuum) if file)
 
     @property
     def files(self) -> tuple[DataFile, ...]:
-        return (*self.lines, *self.solar, *self.continua)
+        return (*self.lines, *self.solar, *self.continua, *self.mixing, *self.tables)
 
 
 def scan_folder(path: Path) -> Folder:
-    """Sort the files in `path` and its lines/, solar/ and continua/ by their names; read none."""
+    """Sort the files in `path` and its known subfolders by their role."""
     if not path.is_dir():
         raise InputError(
             f"{path} is not a folder. Give the folder that holds your HITRAN files, or 'builtin'."
         )
     try:
-        folders = [path, *(sub for sub in path.iterdir() if sub.name.lower() in _SUBFOLDERS and sub.is_dir())]
-        files = sorted(file for folder in folders for file in folder.iterdir() if not file.is_dir())
+        inside = [(sub.name.lower(), sub) for sub in path.iterdir() if sub.is_dir()]
+        folders = [path, *(sub for name, sub in inside if name in _SUBFOLDERS)]
+        files = [file for folder in folders for file in folder.iterdir()]
+        mixing = [file for name, sub in inside if name == MIXING_FOLDER for file in sub.rglob("*")]
     except OSError as error:
         raise InputError(f"{path} cannot be listed: {error.strerror}. Check its permissions.") from None
-    found: dict[str, list[Path]] = {role: [] for role in _ROLES}
-    for file in files:
-        name = file.name.lower()
-        role = next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, name)), None)
-        if role is None and file.parent.name.lower() == "solar" and re.fullmatch(f".*{_TABLE}", name):
-            role = "other_solar"
-        if role is not None and not name.startswith("."):
-            found[role].append(file)
-    if not found["lines"]:
-        raise InputError(f"{path} holds no line list. Put HITRAN .par or .data files in it or in its lines/.")
+    found: dict[str | None, list[Path]] = {role: [] for role in (*_ROLES, "mixing", "tables", None)}
+    for file in sorted(file for file in files + mixing if not file.is_dir() and file.name[0] != "."):
+        is_mixing = file in mixing and _named_role(file) not in ("cia", "karman")
+        found["mixing" if is_mixing else role_of(file)].append(file)
     return Folder(
         name=path.resolve().name,
         lines=tuple(map(DataFile.from_path, found["lines"])),
         solar=tuple(map(DataFile.from_path, found["solar"] or found["other_solar"])),
         oxygen_cia=_at_most_one(found["oxygen_cia"]),
         water_continuum=_at_most_one(found["water_continuum"]),
+        cia=tuple(map(DataFile.from_path, found["cia"])),
+        karman=_at_most_one(found["karman"]),
+        mixing=tuple(map(DataFile.from_path, found["mixing"])),
+        tables=tuple(map(DataFile.from_path, found["tables"])),
     )
+
+
+def _named_role(file: Path) -> str | None:
+    return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, file.name.lower())), None)
+
+
+def role_of(file: Path) -> str | None:
+    """What a file is for: by its name, or else by its folder or its content. None if it is not ours."""
+    name, folder = file.name.lower(), file.parent.name.lower()
+    if role := _named_role(file):
+        return role
+    if folder == "solar" and re.fullmatch(rf".*({_TABLE}|\.nc)", name):
+        return "other_solar"
+    if re.fullmatch(r".*\.(h5|hdf5?|nc4?)", name):
+        return "tables" if folder in ("tables", "absco") or _holds_cross_sections(file) else None
+    if re.fullmatch(rf".*({_TABLE}|\.out(\.gz)?)", name):
+        try:
+            return "lines" if column_names(read_text(file)) else None
+        except InputError:
+            return None
+    return None
+
+
+def _holds_cross_sections(file: Path) -> bool:
+    try:
+        with file.open("rb") as stream:
+            return stream.read(4) == b"\x89HDF" and is_absco(file)
+    except (InputError, OSError):
+        warnings.warn(
+            f"{file} cannot be read, and is passed over. Copy it again if it is needed.", stacklevel=2
+        )
+        return False
 
 
 def _at_most_one(paths: list[Path]) -> DataFile | None:
@@ -110,10 +163,26 @@ def _parsed(file: DataFile) -> LineList:
     return read_hitran(file.path)
 
 
+@functools.lru_cache(maxsize=32)
+def opened_table(file: DataFile) -> Absco:
+    return read_absco(file.path)
+
+
+@functools.lru_cache(maxsize=8)
+def overlays(files: tuple[DataFile, ...]) -> list[Overlay]:
+    return read_overlays([file.path for file in files])
+
+
+def have_shapes(files: Iterable[DataFile]) -> bool:
+    """Whether any of these line lists has parameters beyond those of the Voigt profile."""
+    return any(_parsed(file).has_shapes for file in files)
+
+
 def joined_lines(files: Iterable[DataFile], gas: str, low_cm1: float, high_cm1: float) -> LineList:
     """The lines of one gas in several files. Where files overlap they must agree, and count once."""
     parts = [(file, _parsed(file).select(gas, low_cm1, high_cm1)) for file in files]
-    parts = [(file, lines) for file, lines in parts if len(lines)]
+    # Of two copies of a line, the one with more parameters stays.
+    parts = sorted((part for part in parts if len(part[1])), key=lambda part: not part[1].has_shapes)
     keep = [np.ones(len(lines), dtype=bool) for _, lines in parts]
     for (_, (file, lines)), (later, (later_file, later_lines)) in itertools.combinations(enumerate(parts), 2):
         for isotopologue in np.intersect1d(lines.isotopologue, later_lines.isotopologue):

@@ -1,14 +1,24 @@
-"""Reader of HITRAN's fixed-width line records."""
+"""Reader of HITRAN's line lists: fixed-width records, maybe with more columns, or tables of named columns."""
 
 import json
 import re
 import warnings
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from carbonsim.config import InputError, read_text
+from carbonsim.simulator.spectroscopy.hitran_columns import (
+    RECORD_COLUMN,
+    NamedColumns,
+    column_names,
+    guessed_names,
+    split_cells,
+)
 from carbonsim.simulator.spectroscopy.linelist import LineList
+from carbonsim.simulator.spectroscopy.molecules import MOLECULE_IDS
 
 RECORD_LENGTH = 160
 # Name: first column, end column, lowest and highest believable value. Fields touch, so they cannot be split.
@@ -22,18 +32,32 @@ _FIELDS = {
     "n_air": (55, 59, -10.0, 10.0),
     "delta_air": (59, 67, -1.0, 1.0),
 }
+_LIMITS = {**_FIELDS, "isotopologue": (2, 3, 1.0, 99.0)}
 _USED_COLUMNS = 67
+_LABELLED_COLUMNS = 121
 _ISOTOPOLOGUE_CODES = "1234567890AB"
 _STARTS_LIKE_A_RECORD = re.compile(r"\s*\d+[A-B]?\s*\d*[.,]\d{3}")
+_RECORD = re.compile(r"[ \d]\d[\dAB][ \d]{5}\.\d{6} ")
 _BARE_EXPONENT = re.compile(r"(?<=\d)(?=[+-]\d)")
 
 
 def read_hitran(path: Path | str) -> LineList:
-    """The lines of a HITRAN `.par` or HAPI `.data` file, plain or gzipped, in the order of the file."""
+    """The lines of a HITRAN file, plain or gzipped, in the order of the file.
+
+    It may be a `.par` file, a HAPI `.data` file beside its `.header`, or a table from HITRANonline with a
+    row of column names. Parameters of the speed-dependent profile and of line mixing go to `LineList.extra`.
+    """
     path = Path(path)
-    lines = parse_hitran(read_text(path), str(path))
-    promised = _rows_in_header(path)
-    if len(lines) < promised:
+    text, header = read_text(path), _hapi_header(path)
+    order, names = ([str(name).lower() for name in header.get(key) or ()] for key in ("order", "extra"))
+    if names and text.strip() and not text.endswith("\n"):
+        raise InputError(f"{path} is truncated: HAPI ends every record with a new line. Download it again.")
+    if names and not order:
+        lines = _from_table(names, _numbered(text), str(path))
+    else:
+        lines = parse_hitran(text, str(path), names)
+    # A fetch by HAPI notes -1 here. Only tables that it has rewritten have their length.
+    if isinstance(promised := header.get("number_of_rows"), int) and len(lines) < promised:
         raise InputError(
             f"{path} is truncated: it has {len(lines)} lines, but its .header promises {promised}. "
             "Download it again."
@@ -41,9 +65,17 @@ def read_hitran(path: Path | str) -> LineList:
     return lines
 
 
-def parse_hitran(text: str, origin: str) -> LineList:
-    """The lines in `text`; `origin` names it in messages. A record that is repeated counts once."""
-    numbers, records = _records(text, origin)
+def parse_hitran(text: str, origin: str, extra_names: Sequence[str] = ()) -> LineList:
+    """The lines in `text`; `origin` names it in messages. A record that is repeated counts once.
+
+    `extra_names` are those of the columns after each record, if the text has no row of names.
+    """
+    if heading := column_names(text):
+        line, names = heading
+        if names[0] != RECORD_COLUMN:
+            return _from_table(names, [row for row in _numbered(text) if row[0] > line], origin)
+        extra_names = names[1:]
+    numbers, records = _records(text, origin, heading[0] if heading else 0)
     _check_lengths(numbers, records, origin)
     first_seen = dict(zip(reversed(records), reversed(range(len(records))), strict=True))
     repeats = len(records) - len(first_seen)
@@ -53,15 +85,15 @@ def parse_hitran(text: str, origin: str) -> LineList:
         kept = sorted(first_seen.values())
         numbers, records = [numbers[k] for k in kept], [records[k] for k in kept]
 
-    used = "".join([record[:_USED_COLUMNS] for record in records]).encode("ascii", "replace")
-    characters = np.frombuffer(used, dtype=np.uint8).reshape(-1, _USED_COLUMNS)
+    used = "".join([record[:_LABELLED_COLUMNS].ljust(_LABELLED_COLUMNS) for record in records])
+    characters = np.frombuffer(used.encode("ascii", "replace"), dtype=np.uint8).reshape(-1, _LABELLED_COLUMNS)
     columns = {name: _numbers(characters[:, first:end]) for name, (first, end, _, _) in _FIELDS.items()}
     by_code = np.zeros(256)
     for number, code in enumerate(_ISOTOPOLOGUE_CODES, start=1):
         by_code[[ord(code), ord(code.lower())]] = number
     columns["isotopologue"] = by_code[characters[:, 2]]
 
-    for name, (first, end, low, high) in {**_FIELDS, "isotopologue": (2, 3, 1.0, 99.0)}.items():
+    for name, (first, end, low, high) in _LIMITS.items():
         bad = np.flatnonzero(~((columns[name] >= low) & (columns[name] <= high)))
         if bad.size:
             raise InputError(
@@ -69,15 +101,62 @@ def parse_hitran(text: str, origin: str) -> LineList:
                 f"{records[bad[0]][first:end]!r}, which is not a valid {name}. "
                 "Use HITRAN's 160-character format, with its spaces unchanged."
             )
-    return LineList(**columns)
+    extra = _band_labels(characters[:, _USED_COLUMNS:], columns["molecule"])
+    if extra_names or any(len(record) > RECORD_LENGTH for record in records):
+        extra |= _appended(extra_names, numbers, records, origin, columns["gamma_air"])
+    return LineList(**columns, extra=extra)
 
 
-def _records(text: str, origin: str) -> tuple[list[int], list[str]]:
+def _appended(
+    names: Sequence[str], numbers: list[int], records: list[str], origin: str, gamma_air: np.ndarray
+) -> dict[str, np.ndarray]:
+    """The line-shape parameters in the columns after the records."""
+    rows = [split_cells(record[RECORD_LENGTH:])[1:] for record in records]
+    if not (names := names or guessed_names(rows[0])):
+        if any(cell not in ("", "#") for cell in rows[0]):
+            warnings.warn(
+                f"{origin} has unnamed columns after its records, which are not used. Keep HAPI's .header "
+                f"beside it, or start it with a row of names such as '{RECORD_COLUMN},y_air'.",
+                stacklevel=3,
+            )
+        return {}
+    return NamedColumns(names, rows, numbers, origin).shapes(gamma_air)
+
+
+def _from_table(names: Sequence[str], rows: list[tuple[int, str]], origin: str) -> LineList:
+    if not rows:
+        raise InputError(f"{origin} holds no HITRAN records, only column names. Download it again.")
+    table = NamedColumns(names, [split_cells(row) for _, row in rows], [n for n, _ in rows], origin)
+    columns = {name: table.required(name, low, high) for name, (_, _, low, high) in _LIMITS.items()}
+    labels = "".join(table.quantum_numbers()).encode("ascii", "replace")
+    characters = np.frombuffer(labels, dtype=np.uint8).reshape(len(rows), -1)
+    extra = _band_labels(characters, columns["molecule"]) | table.shapes(columns["gamma_air"])
+    return LineList(**columns, extra=extra)
+
+
+def _band_labels(quanta: np.ndarray, molecule: np.ndarray) -> dict[str, np.ndarray]:
+    """Band and J of the CO2 lines that have l2 = 0 in both states, from the characters of their quanta."""
+    digits = np.where((quanta >= ord("0")) & (quanta <= ord("9")), quanta - ord("0"), 0).astype(float)
+    step = (quanta[:, 50] == ord("R")).astype(float) - (quanta[:, 50] == ord("P"))
+    j_lower = digits[:, 51:54] @ [100.0, 10.0, 1.0]
+    labelled = (molecule == MOLECULE_IDS["CO2"]) & (step != 0) & (j_lower + step >= 0)
+    labelled &= (quanta[:, [10, 11, 25, 26]] == np.frombuffer(b" 0 0", np.uint8)).all(axis=1)
+    band = digits[:, [7, 8, 9, 13, 14, 22, 23, 24, 28, 29]] @ 10.0 ** np.arange(10)
+    labels = {"band": band, "j_lower": j_lower, "j_upper": j_lower + step}
+    return {name: np.where(labelled, values, np.nan) for name, values in labels.items()}
+
+
+def _numbered(text: str) -> list[tuple[int, str]]:
+    """The rows that are neither blank nor comments."""
+    return [(n, row) for n, row in enumerate(text.splitlines(), 1) if row.strip(" \t,;") and row[0] != "#"]
+
+
+def _records(text: str, origin: str, skipped: int) -> tuple[list[int], list[str]]:
     """Line numbers and text of the records, without blank rows, comments and a title."""
     numbers: list[int] = []
     records: list[str] = []
-    for number, row in enumerate(text.splitlines(), start=1):
-        row = row.rstrip()
+    for number, row in enumerate(text.splitlines()[skipped:], start=skipped + 1):
+        row = row.rstrip(" ") if row.strip() else ""
         if (
             row
             and row[0] != "#"
@@ -100,7 +179,11 @@ def _check_lengths(numbers: list[int], records: list[str], origin: str) -> None:
             f"{origin}, line {numbers[short[0]]}: the record has {lengths[short[0]]} characters, not "
             f"{RECORD_LENGTH}. The list is truncated or not in HITRAN's format; download it again."
         )
-    joined = [k for k in np.flatnonzero(lengths > RECORD_LENGTH) if records[k][RECORD_LENGTH] not in ",;\t"]
+    joined = [
+        k
+        for k in np.flatnonzero(lengths > RECORD_LENGTH)
+        if records[k][RECORD_LENGTH] not in ",;\t " or _RECORD.match(records[k], RECORD_LENGTH)
+    ]
     if joined:
         raise InputError(
             f"{origin}, line {numbers[joined[0]]}: the record has {lengths[joined[0]]} characters, not "
@@ -125,12 +208,17 @@ def _fortran_number(word: str) -> float:
         return np.nan
 
 
-def _rows_in_header(path: Path) -> int:
-    """The number of lines that HAPI noted beside its `.data` file; not positive if unknown."""
-    header = path.with_suffix(".header")
-    if path.suffix.lower() != ".data" or not header.is_file():
-        return 0
+def _hapi_header(path: Path) -> Mapping[str, Any]:
+    """What HAPI noted beside its `.data` file; empty if there is no such note."""
+    stem = path.with_suffix("") if path.suffix.lower() == ".gz" else path
+    beside = stem.with_suffix(".header")
+    if stem.suffix.lower() != ".data" or not beside.is_file():
+        return {}
     try:
-        return int(json.loads(read_text(header))["number_of_rows"])
-    except (ValueError, KeyError, TypeError):
-        return 0
+        header = dict(json.loads(read_text(beside)))
+    except (ValueError, TypeError):
+        header = {"extra": 0}
+    if not all(isinstance(header.get(key, []), list) for key in ("order", "extra")):
+        warnings.warn(f"{beside} is not a header by HAPI, and is not used. Copy it again.", stacklevel=3)
+        return {}
+    return header

@@ -1,19 +1,25 @@
 """The one form that spectral lines take, whatever their source."""
 
 import hashlib
-from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from carbonsim.config import InputError
+from carbonsim.config import InputError, suggestion
 from carbonsim.simulator.spectroscopy.molecules import MOLECULE_IDS, molecule_id
+
+WIDTH_COLUMNS = ("gamma_0", "n_0", "gamma_2", "n_2", "delta_0", "delta_slope")
+MIXING_COLUMNS = ("y", "n_y", "y_linear", "y_square", "whole")
+_LABEL_COLUMNS = ("band", "j_lower", "j_upper")
+_AS_THE_WIDTHS = ("gamma_0", "gamma_2", "y", "y_linear", "y_square")
 
 
 @dataclass(frozen=True, eq=False)
 class LineList:
-    """Voigt line parameters as read-only arrays of equal length, in HITRAN's units at 296 K and 1 atm.
+    """Line parameters as read-only arrays of equal length, in HITRAN's units at 296 K and 1 atm.
 
     Attributes:
         molecule, isotopologue: HITRAN numbers.
@@ -23,6 +29,15 @@ class LineList:
         lower_energy: cm-1.
         n_air: temperature exponent of the widths.
         delta_air: pressure shift, cm-1 atm-1.
+        extra: more columns by name, with NaN where a line has no value. Voigt profiles ignore them.
+            gamma_0, gamma_2: mean half width in air of the speed-dependent profile and its quadratic speed
+                dependence, cm-1 atm-1. n_0 and n_2 are their temperature exponents.
+            delta_0, delta_slope: that profile's shift in cm-1 atm-1, and its change per K.
+            y, n_y, y_linear, y_square: the first-order mixing coefficient in atm-1 is
+                r**n_y (y + y_linear (r - 1) + y_square (r - 1)**2), with r = 296 K / T.
+            whole: one number for all lines of a band that is listed whole, with coefficients that cancel.
+            band, j_lower, j_upper: for CO2 without vibrational angular momentum, a number for the pair of
+                vibrational states, and the rotational quantum numbers.
     """
 
     molecule: np.ndarray
@@ -34,6 +49,7 @@ class LineList:
     lower_energy: np.ndarray
     n_air: np.ndarray
     delta_air: np.ndarray
+    extra: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         shape = (np.size(self.wavenumber),)
@@ -45,34 +61,66 @@ class LineList:
                 raise InputError(f"Line list: '{name}' holds NaN or infinity. Remove those lines.")
             values.flags.writeable = False
             object.__setattr__(self, name, values)
+        extra = {}
+        for name, given in sorted(self.extra.items()):
+            if name not in (known := (*WIDTH_COLUMNS, *MIXING_COLUMNS, *_LABEL_COLUMNS)):
+                raise InputError(f"Line list: '{name}' is not an extra column. {suggestion(name, known)}")
+            values = np.array(given, dtype=np.float64)
+            if values.shape != shape or np.isinf(values).any():
+                raise InputError(f"Line list: give '{name}' one finite value or NaN per line.")
+            values.flags.writeable = False
+            if not np.isnan(values).all():
+                extra[name] = values
+        object.__setattr__(self, "extra", extra)
 
     def __len__(self) -> int:
         return self.wavenumber.size
 
     def __getitem__(self, index: np.ndarray | slice) -> Self:
         """The lines picked by a mask, an array of indices or a slice."""
-        return type(self)(**{name: values[index] for name, values in self.columns().items()})
+        columns = {name: values[index] for name, values in self.columns().items()}
+        return replace(self, **columns, extra={name: values[index] for name, values in self.extra.items()})
 
     def columns(self) -> dict[str, np.ndarray]:
-        """The arrays by field name."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        """The arrays of Voigt parameters by field name."""
+        return {name: getattr(self, name) for name in _VOIGT_COLUMNS}
+
+    def given(self, name: str, otherwise: ArrayLike = np.nan) -> np.ndarray:
+        """An extra column, with `otherwise` where a line has no value."""
+        values = self.extra.get(name, np.full(len(self), np.nan))
+        return np.where(np.isnan(values), otherwise, values)
+
+    def with_extra(self, **columns: np.ndarray) -> Self:
+        """The same lines with these extra columns added or replaced."""
+        return replace(self, extra={**self.extra, **columns})
+
+    def voigt(self) -> Self:
+        """The same lines without their extra columns."""
+        return replace(self, extra={})
+
+    @property
+    def has_shapes(self) -> bool:
+        """Whether any line has parameters beyond those of the Voigt profile."""
+        return any(name not in _LABEL_COLUMNS for name in self.extra)
 
     @classmethod
     def concatenate(cls, parts: Iterable["LineList"]) -> Self:
         """All the lines of `parts` (there may be none), sorted by wavenumber."""
-        columns = [part.columns() for part in parts]
-        names = [field.name for field in fields(cls)]
-        joined = cls(*(np.concatenate([np.empty(0), *(part[name] for part in columns)]) for name in names))
-        return joined.sorted()
+        lists = list(parts)
+        columns = [np.concatenate([[], *(getattr(part, name) for part in lists)]) for name in _VOIGT_COLUMNS]
+        names = {name for part in lists for name in part.extra}
+        extra = {name: np.concatenate([part.given(name) for part in lists]) for name in names}
+        return cls(*columns, extra=extra).sorted()  # type: ignore[misc]
 
     def sorted(self) -> Self:
         """The same lines by ascending wavenumber."""
         return self[np.argsort(self.wavenumber, kind="stable")]
 
     def scaled(self, intensity: float, width: float) -> Self:
-        """The same lines with their intensities and both Lorentz widths multiplied."""
+        """The same lines with their intensities multiplied, and their widths and line mixing."""
         widths = {"gamma_air": self.gamma_air * width, "gamma_self": self.gamma_self * width}
-        return replace(self, intensity=self.intensity * intensity, **widths)
+        extra = {name: v * width if name in _AS_THE_WIDTHS else v for name, v in self.extra.items()}
+        return replace(self, intensity=self.intensity * intensity, **widths, extra=extra)
 
     @property
     def gases(self) -> tuple[str, ...]:
@@ -91,4 +139,9 @@ class LineList:
         digest = hashlib.sha256()
         for values in self.columns().values():
             digest.update(values.astype("<f8").tobytes())
+        for name, values in self.extra.items():
+            digest.update(name.encode() + np.nan_to_num(values, nan=np.inf).astype("<f8").tobytes())
         return digest.hexdigest()
+
+
+_VOIGT_COLUMNS = tuple(entry.name for entry in fields(LineList) if entry.name != "extra")

@@ -1,6 +1,7 @@
 """The parts of a gas's absorption: its lines and its continua. A gas's table is their sum."""
 
-from dataclasses import dataclass, replace
+import warnings
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -8,17 +9,32 @@ import numpy as np
 from carbonsim.config import content_key
 from carbonsim.simulator.spectroscopy import builtin
 from carbonsim.simulator.spectroscopy.absorption import CUTOFF_CM1, isotherm, thermal_parameters
-from carbonsim.simulator.spectroscopy.continua import OXYGEN_FRACTION, oxygen_cia, water_continuum
-from carbonsim.simulator.spectroscopy.folder import DataFile
+from carbonsim.simulator.spectroscopy.collision_induced import cia_in_air, read_cia, read_karman
+from carbonsim.simulator.spectroscopy.continua import (
+    OXYGEN_FRACTION,
+    number_density_cm3,
+    oxygen_cia,
+    water_continuum,
+)
+from carbonsim.simulator.spectroscopy.folder import DataFile, Folder, opened_table
 from carbonsim.simulator.spectroscopy.linelist import LineList
-from carbonsim.simulator.spectroscopy.molecules import isotopologues
-from carbonsim.simulator.spectroscopy.source import Spectroscopy
+from carbonsim.simulator.spectroscopy.molecules import REFERENCE_TEMPERATURE_K, isotopologues
+from carbonsim.simulator.spectroscopy.shapes.parameters import with_shapes
+from carbonsim.simulator.spectroscopy.source import BAND_REACH_CM1, Spectroscopy
 
 # Slant columns in molecules cm-2: an air mass of 6 with about 8 cm of water, 1000 ppm of CO2, 1 ppm of N2O,
 # 2 ppm of CO and 10 ppm of CH4. They only serve to bound what weak lines can absorb.
 _LARGEST_COLUMN = {"H2O": 1.6e24, "CO2": 1.3e23, "N2O": 1.3e20, "CO": 2.6e20, "CH4": 1.3e21, "O2": 2.9e25}
 _NEGLIGIBLE_ABSORPTANCE = 2e-5
 _BIN_CM1 = 0.5
+# Raise this with any change of code that changes the numbers of `ShapedLines` alone.
+_SHAPES_VERSION = 1
+# Lines keep the Voigt profile if the full one could not move this much of their equivalent width, in cm-1.
+_NEGLIGIBLE_CHANGE_CM1 = 1e-4
+_SPEED_EFFECT = 0.02
+# Self-broadening is taken as linear in the water's mole fraction, and is exact at this one.
+_HUMID_FRACTION = 0.02
+_RESOLVING_STEP_CM1 = 0.021
 
 
 class Nodes(NamedTuple):
@@ -43,13 +59,44 @@ def gas_providers(
     spectroscopy: Spectroscopy, gas: str, low_cm1: float, high_cm1: float
 ) -> list[AbsorptionProvider]:
     """The providers whose sum is the absorption of a gas in a window."""
-    folder = spectroscopy.folder
-    lines = VoigtLines(spectroscopy, gas, low_cm1, high_cm1)
-    if gas == "O2" and folder and folder.oxygen_cia:
-        return [OxygenCia(folder.oxygen_cia), lines]
+    window = (low_cm1, high_cm1)
+    folder, full, mixing = (
+        spectroscopy.files(*window),
+        spectroscopy.is_full(*window),
+        spectroscopy.mixes_lines(*window),
+    )
+    providers: list[AbsorptionProvider] = []
+    if gas == "O2" and folder:
+        providers += _oxygen_continuum(folder, low_cm1, high_cm1, full)
     if gas == "H2O" and folder and folder.water_continuum:
-        return [WaterContinuum(folder.water_continuum), replace(lines, remove_pedestal=True)]
-    return [lines]
+        providers.append(WaterContinuum(folder.water_continuum))
+    lines = VoigtLines(spectroscopy, gas, *window, remove_pedestal=gas == "H2O" and bool(providers))
+    listed = (
+        (full or mixing)
+        and bool(spectroscopy.line_files(*window))
+        and spectroscopy.lines(gas, *window).has_shapes
+    )
+    is_shaped = listed or (gas == "CO2" and (full or mixing)) or (gas == "H2O" and full)
+    providers.append(ShapedLines(lines, full, mixing) if is_shaped else lines)
+    for file in spectroscopy.tables(gas, *window):
+        elsewhere = () if opened_table(file).spans(*window) else tuple(providers)
+        providers = [ReadyTable(file, elsewhere, spectroscopy.factors(gas))]
+    return providers
+
+
+def _oxygen_continuum(
+    folder: Folder, low_cm1: float, high_cm1: float, full: bool
+) -> list[AbsorptionProvider]:
+    """HITRAN's files come first, then the table for air, then the theory of the A band."""
+    if any(
+        s.wavenumber[0] < high_cm1 and s.wavenumber[-1] > low_cm1
+        for file in folder.cia
+        for s in read_cia(file.path, file.sha256)
+    ):
+        return [CollisionPairs(folder.cia)]
+    if folder.oxygen_cia:
+        return [OxygenCia(folder.oxygen_cia, folder.karman if full else None)]
+    return [CollisionPairs((), folder.karman)] if folder.karman else []
 
 
 @dataclass(frozen=True)
@@ -87,20 +134,143 @@ class VoigtLines:
         return {self.gas: table}
 
     def _unperturbed(self) -> LineList:
-        return replace(self.spectroscopy, perturbations=()).lines(self.gas, self.low_cm1, self.high_cm1)
+        return self.spectroscopy.unperturbed().lines(self.gas, self.low_cm1, self.high_cm1).voigt()
+
+
+@dataclass(frozen=True)
+class ShapedLines:
+    """The same lines with any of speed dependence, line mixing and, for water, self-broadening."""
+
+    plain: VoigtLines
+    full: bool
+    line_mixing: bool
+
+    def key(self) -> str:
+        is_listed = self.plain.spectroscopy.line_files(self.plain.low_cm1, self.plain.high_cm1)
+        limits = (_NEGLIGIBLE_CHANGE_CM1, _SPEED_EFFECT, _HUMID_FRACTION, BAND_REACH_CM1)
+        near = self._near() if is_listed else None
+        mixing = self.line_mixing and (self.plain.gas == "CO2" or (near is not None and "y" in near.extra))
+        origin = None if near is None else near.checksum()
+        return content_key(_SHAPES_VERSION, self.plain.key(), origin, self.full, mixing, limits)
+
+    def cross_sections(self, nodes: Nodes) -> dict[str, np.ndarray]:
+        wavenumber, pressures, temperatures = nodes
+        gas, pedestal = self.plain.gas, self.plain.remove_pedestal
+        if not len(lines := self._significant(temperatures)):
+            return {}
+        lines = lines.scaled(*self.plain.spectroscopy.factors(gas))
+
+        def table(self_fraction: float) -> np.ndarray:
+            isotherms = (
+                isotherm(
+                    lines, wavenumber, pressures, t, self_fraction=self_fraction, remove_pedestal=pedestal
+                )
+                for t in temperatures
+            )
+            return np.stack(list(isotherms), axis=1)
+
+        dry = table(0.0)
+        if gas == "H2O" and self.full:
+            return {gas: dry, "H2O_self": (table(_HUMID_FRACTION) - dry) / _HUMID_FRACTION}
+        return {gas: dry}
+
+    def _near(self) -> LineList:
+        plain = self.plain
+        reach = BAND_REACH_CM1 if plain.gas in ("CO2", "O2") else CUTOFF_CM1
+        return plain.spectroscopy.unperturbed().lines(plain.gas, plain.low_cm1, plain.high_cm1, reach)
+
+    def _significant(self, temperatures_k: np.ndarray) -> LineList:
+        """The lines that reach the window, and the rest of the whole bands that they belong to."""
+        plain = self.plain
+        lines = with_shapes(self._near(), self.full, self.line_mixing)
+        lines = significant_lines(lines, plain.gas, temperatures_k) if len(lines) else lines
+        effect = np.maximum(
+            np.abs(lines.given("y", 0.0)), _SPEED_EFFECT * np.isfinite(lines.given("gamma_2"))
+        )
+        matters = lines.intensity * _LARGEST_COLUMN[plain.gas] * effect > _NEGLIGIBLE_CHANGE_CM1
+        lines = lines.with_extra(
+            **{name: np.where(matters, values, np.nan) for name, values in lines.extra.items()}
+        )
+        near = (lines.wavenumber >= plain.low_cm1 - CUTOFF_CM1) & (
+            lines.wavenumber <= plain.high_cm1 + CUTOFF_CM1
+        )
+        return lines[near | np.isin(lines.given("whole"), lines.given("whole")[near])]
+
+
+@dataclass(frozen=True)
+class ReadyTable:
+    """A table of cross sections, continua included, with other providers where it has no points."""
+
+    file: DataFile
+    elsewhere: tuple[AbsorptionProvider, ...] = ()
+    factors: tuple[float, float] = (1.0, 1.0)
+    """On intensity and width, as for lines."""
+
+    def key(self) -> str:
+        return content_key("absco", self.file.sha256, [part.key() for part in self.elsewhere], self.factors)
+
+    def cross_sections(self, nodes: Nodes) -> dict[str, np.ndarray]:
+        table, (intensity, width) = opened_table(self.file), self.factors
+        covered = table.covers(nodes.wavenumber) | (not self.elsewhere)
+        own = table.wavenumber[
+            (table.wavenumber >= nodes.wavenumber[0]) & (table.wavenumber <= nodes.wavenumber[-1])
+        ]
+        if own.size > 1 and (step := np.median(np.diff(own))) > _RESOLVING_STEP_CM1:
+            warnings.warn(f"{table.path} has steps of {step:.2g} cm-1, too coarse for lines.", stacklevel=2)
+        # Widths are in proportion to the pressure.
+        dry, humid = table.cross_sections(
+            nodes.wavenumber[covered], width * nodes.pressure_hpa, nodes.temperature_k
+        )
+        parts = {table.gas: dry} | ({"H2O_self": humid} if table.gas == "H2O" else {})
+        entries = {name: np.zeros((*dry.shape[:2], covered.size)) for name in parts}
+        for provider in self.elsewhere:
+            for name, values in provider.cross_sections(nodes).items():
+                entries[name] += values
+        for name, values in parts.items():
+            entries[name][..., covered] = intensity * values
+        return entries
 
 
 @dataclass(frozen=True)
 class OxygenCia:
-    """Collision-induced absorption of O2 in air."""
+    """Collision-induced absorption of O2 in air, from a table for room temperature."""
 
     file: DataFile
+    karman: DataFile | None = None
+    """The theory of the A band, which then gives the change with temperature."""
 
     def key(self) -> str:
-        return content_key("oxygen_cia", self.file.sha256, OXYGEN_FRACTION)
+        return content_key(
+            "oxygen_cia", self.file.sha256, OXYGEN_FRACTION, *([self.karman.sha256] if self.karman else [])
+        )
 
     def cross_sections(self, nodes: Nodes) -> dict[str, np.ndarray]:
-        return {"O2": oxygen_cia(self.file.path, *nodes)}
+        values = oxygen_cia(self.file.path, *nodes)
+        if self.karman and values.any():
+            sets = read_karman(self.karman.path)
+            inside = np.clip(nodes.wavenumber, *sets[0].wavenumber[[0, -1]])
+            theory = cia_in_air(sets, inside, np.append(nodes.temperature_k, REFERENCE_TEMPERATURE_K))
+            values = values * theory[:-1] / theory[-1]
+        return {"O2": values}
+
+
+@dataclass(frozen=True)
+class CollisionPairs:
+    """Collision-induced absorption of O2 with temperature, from HITRAN's `.cia` files or else from theory."""
+
+    files: tuple[DataFile, ...]
+    karman: DataFile | None = None
+
+    def key(self) -> str:
+        return content_key(
+            "cia", [file and file.sha256 for file in (*self.files, self.karman)], OXYGEN_FRACTION
+        )
+
+    def cross_sections(self, nodes: Nodes) -> dict[str, np.ndarray]:
+        sets = [entry for file in self.files for entry in read_cia(file.path, file.sha256)]
+        sets += read_karman(self.karman.path) if self.karman else []
+        coefficient = cia_in_air(sets, nodes.wavenumber, nodes.temperature_k)
+        return {"O2": number_density_cm3(nodes.pressure_hpa, nodes.temperature_k) * coefficient}
 
 
 @dataclass(frozen=True)

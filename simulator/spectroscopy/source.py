@@ -1,24 +1,53 @@
 """Where lines, continua and the Sun come from: a user's folder, fetched files, or the built-in model."""
 
+import itertools
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
 from carbonsim.config import InputError, content_key
 from carbonsim.simulator.spectroscopy import builtin
-from carbonsim.simulator.spectroscopy.absorption import CUTOFF_CM1, check_window
-from carbonsim.simulator.spectroscopy.coverage import check_positions
-from carbonsim.simulator.spectroscopy.fetch import fetched_files
-from carbonsim.simulator.spectroscopy.folder import DataFile, Folder, joined_lines, scan_folder
+from carbonsim.simulator.spectroscopy.absorption import CUTOFF_CM1, MAX_WAVENUMBER_CM1, check_window
+from carbonsim.simulator.spectroscopy.coverage import bands_in, check_positions
+from carbonsim.simulator.spectroscopy.fetch import fetched_files, shelf_path
+from carbonsim.simulator.spectroscopy.folder import (
+    DataFile,
+    Folder,
+    have_shapes,
+    joined_lines,
+    opened_table,
+    overlays,
+    scan_folder,
+)
 from carbonsim.simulator.spectroscopy.linelist import LineList
 from carbonsim.simulator.spectroscopy.molecules import GASES, molecule_id
+from carbonsim.simulator.spectroscopy.shapes.carbon_dioxide import with_builtin_labels
+from carbonsim.simulator.spectroscopy.shapes.overlays import overlaid
 from carbonsim.simulator.spectroscopy.solar import solar_for_window
 
 BUILTIN = "builtin"
+LineShape = Literal["auto", "voigt", "full"]
+# From any line of a band to all its others.
+BAND_REACH_CM1 = 250.0
+_VOIGT = "modelled: Voigt profiles"
+_A_BAND_FROM_CM1 = 12_000.0
+_REMEDY = "Give a folder that has {} with --spectroscopy, or run 'carbonsim data fetch' and give none."
+_CAUTIONS = {
+    "lines": "The built-in lines cannot fit measured spectra: columns may be wrong by 10 %. "
+    + _REMEDY.format("HITRAN lines"),
+    "solar": "The built-in Sun is modelled, and cannot fit measured spectra: columns may be wrong by 5 %. "
+    + _REMEDY.format("a solar table"),
+    "oxygen_cia": "Collision-induced absorption of O2 is missing, which biases the light path of measured "
+    "spectra. " + _REMEDY.format("it"),
+    "water_continuum": "The water continuum is missing, which biases measured spectra of humid air. "
+    + _REMEDY.format("MT_CKD"),
+    "oxygen_mixing": "The O2 A band has no line mixing, which biases the light path of measured spectra. "
+    + _REMEDY.format("its coefficients"),
+}
 
 
 @dataclass(frozen=True)
@@ -29,11 +58,18 @@ class Spectroscopy:
         folder: the user's files, which then serve every window.
         fetched: downloaded line files; windows that none of them spans use the built-in lines.
         perturbations: (gas, intensity factor, width factor).
+        shelf: the fetched Sun and continua, and added files. They serve the windows that have measured lines.
+        line_shape, line_mixing: as the keys of a study's `absorption`.
+        scale: (band, gas, factor). A table applies those whose band is ""; see `for_band`.
     """
 
     folder: Folder | None = None
     fetched: tuple[DataFile, ...] = ()
     perturbations: tuple[tuple[str, float, float], ...] = ()
+    shelf: Folder | None = None
+    line_shape: LineShape = "auto"
+    line_mixing: bool | None = None
+    scale: tuple[tuple[str, str, float], ...] = ()
 
     def perturbed(self, gas: str, intensity: float = 1.0, width: float = 1.0) -> Self:
         """The same data with the intensities and Lorentz widths of one gas's lines multiplied."""
@@ -50,6 +86,14 @@ class Spectroscopy:
             entries.append((gas, *factors))
         return replace(self, perturbations=tuple(sorted(entries)))
 
+    def unperturbed(self) -> Self:
+        """The same without the small changes for which the fast solver needs no training of its own."""
+        return replace(self, perturbations=(), line_mixing=None, scale=())
+
+    def for_band(self, band: str) -> Self:
+        """The same with the scale factors of one band in force."""
+        return replace(self, scale=tuple(("", gas, f) for name, gas, f in self.scale if name in (band, "")))
+
     def factors(self, gas: str) -> tuple[float, float]:
         """The factors on the intensities and the widths of a gas."""
         return next((entry[1:] for entry in self.perturbations if entry[0] == gas), (1.0, 1.0))
@@ -62,31 +106,73 @@ class Spectroscopy:
             first, last = file.named_range or (np.inf, np.inf)
             if first <= max(low_cm1 - CUTOFF_CM1, 0.0) and high_cm1 + CUTOFF_CM1 <= last:
                 return (file,)
-        return ()
+        added = self.shelf.lines if self.shelf else ()
+        return added if any(len(joined_lines(added, gas, low_cm1, high_cm1)) for gas in GASES) else ()
 
-    def lines(self, gas: str, low_cm1: float, high_cm1: float) -> LineList:
-        """The lines of a gas whose wings reach a window, with any perturbation applied."""
+    def files(self, low_cm1: float, high_cm1: float) -> Folder | None:
+        """The Sun, continua, mixing data and tables that serve a window; none if it is built in."""
+        if self.folder or not self.shelf:
+            return self.folder
+        tabulated = any(opened_table(file).touches(low_cm1, high_cm1) for file in self.shelf.tables)
+        return self.shelf if tabulated or self.line_files(low_cm1, high_cm1) else None
+
+    def tables(self, gas: str, low_cm1: float, high_cm1: float) -> list[DataFile]:
+        """The ready tables of a gas that reach into a window."""
+        folder = self.files(low_cm1, high_cm1)
+        opened = [(file, opened_table(file)) for file in (folder.tables if folder else ())]
+        return [file for file, table in opened if table.gas == gas and table.touches(low_cm1, high_cm1)]
+
+    def is_full(self, low_cm1: float, high_cm1: float) -> bool:
+        """Whether a window has the full line shape."""
+        if self.line_shape != "auto":
+            return self.line_shape == "full"
+        folder = self.files(low_cm1, high_cm1)
+        return bool(folder and overlays(folder.mixing)) or have_shapes(self.line_files(low_cm1, high_cm1))
+
+    def mixes_lines(self, low_cm1: float, high_cm1: float) -> bool:
+        return self.is_full(low_cm1, high_cm1) if self.line_mixing is None else self.line_mixing
+
+    def lines(self, gas: str, low_cm1: float, high_cm1: float, reach_cm1: float = CUTOFF_CM1) -> LineList:
+        """The lines of a gas within `reach_cm1` of a window, with any perturbation applied."""
+        return self._lines(gas, low_cm1, high_cm1, reach_cm1)[0].scaled(*self.factors(gas))
+
+    def _lines(
+        self, gas: str, low_cm1: float, high_cm1: float, reach_cm1: float
+    ) -> tuple[LineList, list[str]]:
+        """The lines, and the names of the files in linemixing/ that add to them."""
         molecule_id(gas)
-        reach = (low_cm1 - CUTOFF_CM1, high_cm1 + CUTOFF_CM1)
-        files = self.line_files(low_cm1, high_cm1)
-        lines = joined_lines(files, gas, *reach) if files else builtin.builtin_lines(gas, *reach)
-        return lines.scaled(*self.factors(gas))
+        reach = (low_cm1 - reach_cm1, high_cm1 + reach_cm1)
+        files, folder = self.line_files(low_cm1, high_cm1), self.files(low_cm1, high_cm1)
+        if files or self.folder:
+            return overlaid(joined_lines(files, gas, *reach), overlays(folder.mixing) if folder else [])
+        lines = builtin.builtin_lines(gas, *reach)
+        return with_builtin_labels(lines) if gas == "CO2" else lines, []
 
     def solar_irradiance(self, wavenumber: np.ndarray) -> np.ndarray:
         """Photons s-1 cm-2 nm-1 at 1 AU."""
-        if self.folder and self.folder.solar:
-            table = solar_for_window(self.folder.solar, wavenumber.min(), wavenumber.max())
-            return np.interp(wavenumber, *table)
+        window = (wavenumber.min(), wavenumber.max())
+        if (folder := self.files(*window)) and folder.solar:
+            return np.interp(wavenumber, *solar_for_window(folder.solar, *window))
         return builtin.builtin_solar(wavenumber)
 
     def check_coverage(self, low_cm1: float, high_cm1: float) -> None:
         """Raise `InputError` unless there are lines and a solar spectrum for the whole of a window."""
         check_window(low_cm1, high_cm1)
         files = self.line_files(low_cm1, high_cm1)
-        if files:
-            source = f"The line list in '{self.folder.name}'" if self.folder else str(files[0].path)
-            positions = {gas: self.lines(gas, low_cm1, high_cm1).wavenumber for gas in GASES}
-            check_positions(positions, low_cm1, high_cm1, source)
+        if files or self.folder:
+            source = f"The line list in '{self.folder.name}'" if self.folder else _names(files)
+            reach = (low_cm1 - CUTOFF_CM1, high_cm1 + CUTOFF_CM1)
+            positions = {gas: joined_lines(files, gas, *reach).wavenumber for gas in GASES}
+            tables = {gas: self.tables(gas, low_cm1, high_cm1) for gas in GASES}
+            whole = [
+                gas for gas in GASES if any(opened_table(f).spans(low_cm1, high_cm1) for f in tables[gas])
+            ]
+            for gas in (gas for gas in GASES if tables[gas] and gas not in whole and not positions[gas].size):
+                raise InputError(
+                    f"{tables[gas][0].path} covers only part of {low_cm1:g}-{high_cm1:g} cm-1. "
+                    f"Narrow the band, or add {gas} lines for the rest."
+                )
+            check_positions(positions, low_cm1, high_cm1, source, whole)
         elif not any(first <= low_cm1 and high_cm1 <= last for first, last in builtin.WINDOWS_CM1):
             windows = ", ".join(f"{first:g}-{last:g}" for first, last in builtin.WINDOWS_CM1)
             raise InputError(
@@ -100,28 +186,95 @@ class Spectroscopy:
 
         With `windows_cm1`, fetched and built-in lines are named only if those windows use them.
         """
+        windows = list(windows_cm1)
         modelled = f"modelled: built in, version {builtin.VERSION}"
-        files = self.folder.files if self.folder else self.fetched
         record = {"lines": modelled, "solar": modelled, "continua": "none"}
-        if self.folder:
-            record["lines"] = f"measured: {len(self.folder.lines)} HITRAN file(s) in '{self.folder.name}'"
-            if self.folder.solar:
-                record["solar"] = f"measured: {_names(self.folder.solar)}"
-            if self.folder.continua:
-                record["continua"] = f"measured: {_names(self.folder.continua)}"
+        if folder := self.folder:
+            files, elsewhere = folder.files, ""
+            record["lines"] = f"measured: {len(folder.lines)} HITRAN file(s) in '{folder.name}'"
         else:
-            used = [self.line_files(*window) for window in windows_cm1]
-            if used:
-                files = tuple(file for file in files if (file,) in used)
+            used = [self.line_files(*window) for window in windows]
+            files = (*self.fetched, *(self.shelf.lines if self.shelf else ()))
+            files = tuple(file for file in files if not used or any(file in some for some in used))
+            elsewhere = "" if used and all(used) else f"; elsewhere {modelled}"
             if files:
-                elsewhere = "" if used and all(used) else f"; elsewhere {modelled}"
                 record["lines"] = f"measured: HITRANonline, {_names(files)}{elsewhere}"
+            if not windows or any(self.files(*window) for window in windows):
+                folder = self.shelf
+                files += tuple(file for file in (folder.files if folder else ()) if file not in folder.lines)  # type: ignore[union-attr]
+        if folder:
+            for part, chosen in (
+                ("solar", folder.solar),
+                ("continua", folder.continua),
+                ("tables", folder.tables),
+            ):
+                if chosen:
+                    record[part] = f"measured: {_names(chosen)}{elsewhere if part == 'solar' else ''}"
+            if folder.tables:
+                record["tables"] += ", in place of the lines and continua that they cover"
+        record["line_shape"] = self._shape_in_words(windows or [(0.0, MAX_WAVENUMBER_CM1)])
+        record["scale_factors"] = (
+            "; ".join(
+                f"{gas} x {factor:g}" + (f" in {band}" if band else "") for band, gas, factor in self.scale
+            )
+            or "none"
+        )
         if self.perturbations:
             changes = (f"{gas} intensity x {s:g}, width x {w:g}" for gas, s, w in self.perturbations)
             record["perturbations"] = "; ".join(changes)
         version = builtin.VERSION if modelled in record["lines"] + record["solar"] else ""
-        record["checksum"] = content_key(version, sorted(file.sha256 for file in files), self.perturbations)
+        choices = (
+            [] if (record["line_shape"], self.scale) == (_VOIGT, ()) else [record["line_shape"], self.scale]
+        )
+        record["checksum"] = content_key(
+            version, sorted(file.sha256 for file in files), self.perturbations, *choices
+        )
         return record
+
+    def _shape_in_words(self, windows: list[tuple[float, float]]) -> str:
+        full = [window for window in windows if self.is_full(*window)]
+        mixed = [window for window in windows if self.mixes_lines(*window)]
+        if not full and not mixed:
+            return _VOIGT
+        found: dict[str, list[str]] = {"speed dependence of": [], "line mixing of": [], "parameters from": []}
+        for gas, window in itertools.product(GASES, dict.fromkeys(full + mixed)):
+            if gas != "CO2" and not self.line_files(*window):
+                continue
+            lines, names = self._lines(gas, *window, CUTOFF_CM1)
+            found["parameters from"] += names
+            for part, column, chosen in (
+                ("speed dependence of", "gamma_2", full),
+                ("line mixing of", "y", mixed),
+            ):
+                if window in chosen and (column in lines.extra or (gas == "CO2" and "band" in lines.extra)):
+                    found[part].append(gas)
+        parts = [f"{part} {', '.join(dict.fromkeys(names))}" for part, names in found.items() if names]
+        return "; ".join([_VOIGT, *(["self-broadening of H2O"] if full else []), *parts])
+
+    def cautions_for_measured(self, windows_cm1: Iterable[tuple[float, float]]) -> list[str]:
+        """What is modelled or missing in these windows, and so unfit for measured spectra."""
+        faults = {}
+        for window in windows_cm1:
+            folder, gases = self.files(*window), {band.gas for band in bands_in(*window)}
+            gases -= {
+                g for g in GASES if any(opened_table(f).spans(*window) for f in self.tables(g, *window))
+            }
+            built_in = not (self.folder or self.line_files(*window))
+            has_oxygen_cia = folder and (folder.oxygen_cia or folder.cia or folder.karman)
+            unmixed = "O2" in gases and not (
+                self.mixes_lines(*window) and "y" in self.lines("O2", *window).extra
+            )
+            checks = {
+                "lines": built_in,
+                "solar": not (folder and folder.solar),
+                "oxygen_cia": not built_in and "O2" in gases and not has_oxygen_cia,
+                "water_continuum": not built_in
+                and "H2O" in gases
+                and not (folder and folder.water_continuum),
+                "oxygen_mixing": not built_in and unmixed and window[0] > _A_BAND_FROM_CM1,
+            }
+            faults |= {name: _CAUTIONS[name] for name, found in checks.items() if found}
+        return [text for name, text in _CAUTIONS.items() if name in faults]
 
 
 def _names(files: Iterable[DataFile]) -> str:
@@ -134,10 +287,15 @@ def load_spectroscopy(folder: Path | str | None = None) -> Spectroscopy:
     The string "builtin" selects the built-in lines even if others have been fetched.
     """
     if folder is None:
-        return Spectroscopy(fetched=tuple(map(DataFile.from_path, fetched_files())))
+        shelf = scan_folder(shelf_path()) if shelf_path().is_dir() else None
+        return Spectroscopy(fetched=tuple(map(DataFile.from_path, fetched_files())), shelf=shelf)
     if folder == BUILTIN:
         return Spectroscopy()
     found = scan_folder(Path(folder).expanduser())
+    if not (found.lines or found.tables):
+        raise InputError(
+            f"{folder} holds no line list. Put HITRAN .par or .data files in it or in its lines/."
+        )
     if not found.solar:
         warnings.warn(f"{folder} has no solar table (solar*.txt): using the built-in Sun.", stacklevel=2)
     return Spectroscopy(folder=found)

@@ -28,7 +28,7 @@ class AbsorptionTable:
         pressure_hpa, temperature_k: ascending nodes, meant for cubic interpolation in ln p and T.
         cross_sections: by gas, read-only float32 (pressure, temperature, point) in cm2/molecule, continua
             included. "H2O_self", if present, gives an optical depth when multiplied by the water column
-            and the water mole fraction.
+            and the water mole fraction. Self-broadening makes it negative at the centres of lines.
         solar_irradiance: photons s-1 cm-2 nm-1 at 1 AU.
         key: hash of all that went in.
     """
@@ -54,8 +54,13 @@ def absorption_table(
     for gas in GASES:
         providers = gas_providers(spectroscopy, gas, low_cm1, high_cm1)
         key, arrays = _gas_table(providers, gas, nodes, gas in expected)
+        factors = [factor for band, name, factor in spectroscopy.scale if (band, name) == ("", gas)]
+        for factor in factors:
+            arrays = {name: values * np.float32(factor) for name, values in arrays.items()}
+            for values in arrays.values():
+                values.flags.writeable = False
         cross_sections |= arrays
-        keys.append(key)
+        keys.append(content_key(key, factors) if factors else key)
     # The grid may overhang the window, and so a solar table, by less than a step.
     solar = spectroscopy.solar_irradiance(np.clip(wavenumber, low_cm1, high_cm1))
     key = content_key(keys, solar)

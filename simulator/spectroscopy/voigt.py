@@ -23,7 +23,7 @@ MIN_LADDER_CUTOFF_CM1 = 5.0
 BLOCK = 8
 SERIES_TERMS = 24
 
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "fastmath": True, "error_model": "numpy"}
+KERNEL_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "fastmath": True, "error_model": "numpy"}
 
 
 def _weideman_series(terms: int) -> tuple[float, np.ndarray]:
@@ -38,9 +38,9 @@ def _weideman_series(terms: int) -> tuple[float, np.ndarray]:
 _SCALE, _SERIES = _weideman_series(SERIES_TERMS)
 
 
-@numba.njit(inline="always", **_OPTIONS)
-def _faddeeva_real(x: float, y: float) -> float:
-    """Real part of w(x + iy) for y >= 0."""
+@numba.njit(inline="always", **KERNEL_OPTIONS)
+def faddeeva(x: float, y: float) -> tuple[float, float]:
+    """Real and imaginary part of w(x + iy) for y >= 0."""
     norm = 1.0 / ((_SCALE + y) * (_SCALE + y) + x * x)
     inverse_re, inverse_im = (_SCALE + y) * norm, x * norm
     z_re, z_im = 2.0 * _SCALE * inverse_re - 1.0, 2.0 * _SCALE * inverse_im
@@ -51,10 +51,13 @@ def _faddeeva_real(x: float, y: float) -> float:
         a, b = b + trace * a, _SERIES[k] - modulus * a
     p_re, p_im = a * z_re + b, a * z_im
     square_re, square_im = inverse_re * inverse_re - inverse_im * inverse_im, 2.0 * inverse_re * inverse_im
-    return 2.0 * (p_re * square_re - p_im * square_im) + inverse_re / math.sqrt(math.pi)
+    return (
+        2.0 * (p_re * square_re - p_im * square_im) + inverse_re / math.sqrt(math.pi),
+        2.0 * (p_re * square_im + p_im * square_re) + inverse_im / math.sqrt(math.pi),
+    )
 
 
-@numba.njit(**_OPTIONS)
+@numba.njit(**KERNEL_OPTIONS)
 def _wing(area: float, gamma: float, sigma: float) -> tuple[float, float, float]:
     """Coefficients of r, r**2 and r**3 in the wing, where r = 1 / (x**2 + gamma**2)."""
     lorentz = area * gamma / math.pi
@@ -62,7 +65,7 @@ def _wing(area: float, gamma: float, sigma: float) -> tuple[float, float, float]
     return lorentz, 3.0 * doppler, -4.0 * doppler * gamma * gamma
 
 
-@numba.njit(**_OPTIONS)
+@numba.njit(**KERNEL_OPTIONS)
 def _cap(wing: tuple[float, float, float], gamma: float, radius: float) -> tuple[float, float, float, float]:
     """Taylor coefficients of the wing in radius**2 - x**2."""
     r = 1.0 / (radius * radius + gamma * gamma)
@@ -70,12 +73,12 @@ def _cap(wing: tuple[float, float, float], gamma: float, radius: float) -> tuple
     return a + b + c, (a + 2 * b + 3 * c) * r, (a + 3 * b + 6 * c) * r * r, (a + 4 * b + 10 * c) * r * r * r
 
 
-@numba.njit(**_OPTIONS)
+@numba.njit(**KERNEL_OPTIONS)
 def _single(values: tuple[float, float, float, float]) -> tuple[np.float32, ...]:
     return np.float32(values[0]), np.float32(values[1]), np.float32(values[2]), np.float32(values[3])
 
 
-@numba.njit(**_OPTIONS)
+@numba.njit(**KERNEL_OPTIONS)
 def _add_cores(
     total: np.ndarray, grid: np.ndarray, lines: np.ndarray, bounds: np.ndarray, radius: float, capped: float
 ) -> None:
@@ -90,11 +93,11 @@ def _add_cores(
             point = np.uint64(first + k)
             x = grid[point] - centre
             s = radius * radius - x * x
-            value = height * _faddeeva_real(x * scale, gamma * scale) - (c0 + s * (c1 + s * (c2 + s * c3)))
+            value = height * faddeeva(x * scale, gamma * scale)[0] - (c0 + s * (c1 + s * (c2 + s * c3)))
             total[point] += value if k < count else 0.0
 
 
-@numba.njit(**_OPTIONS)
+@numba.njit(**KERNEL_OPTIONS)
 def _add_rings(
     total: np.ndarray, start: float, lines: np.ndarray, inner: float, outer: float, outermost: bool
 ) -> None:
@@ -124,7 +127,7 @@ def _add_rings(
             total[np.uint64(first + k)] += area * (capped_inner - capped_outer if t > zero else zero)
 
 
-@numba.njit(**_OPTIONS)
+@numba.njit(**KERNEL_OPTIONS)
 def _interpolate(values: np.ndarray, start: float, step: float, points: np.ndarray, out: np.ndarray) -> None:
     """Six-point Lagrange interpolation from a uniform grid that reaches well beyond `points`."""
     for k in range(points.size):
@@ -138,7 +141,7 @@ def _interpolate(values: np.ndarray, start: float, step: float, points: np.ndarr
         out[k] = ends + sides + middle
 
 
-@numba.njit(**_OPTIONS)
+@numba.njit(**KERNEL_OPTIONS)
 def _add_parabolas(
     total: np.ndarray,
     grid: np.ndarray,
@@ -182,9 +185,9 @@ def _wings(grid: np.ndarray, lines: np.ndarray, radii: list[float], out: np.ndar
         _interpolate(*coarser, grid, out)
 
 
-def _pedestals(size: int, lines: np.ndarray, reach: np.ndarray, cutoff: float) -> np.ndarray:
+def pedestals(size: int, lines: np.ndarray, reach: np.ndarray, cutoff: float) -> np.ndarray:
     """The sum at each point of the Lorentz values at the cut-off of the lines that reach it."""
-    _, area, gamma, _ = lines
+    area, gamma = lines[1:3]
     height = area * gamma / (np.pi * (cutoff**2 + gamma**2))
     steps = np.bincount(reach[0], height, size + 1) - np.bincount(reach[1], height, size + 1)
     return np.cumsum(steps[:size])
@@ -215,5 +218,5 @@ def voigt_sum(
         _add_cores(total, padded, lines, np.searchsorted(grid, [lines[0] - core, lines[0] + core]), core, 1.0)
         _add_parabolas(total, grid, lines, reach, cutoff, np.zeros((grid.size + 1, 4)))
     if remove_pedestal:
-        total[: grid.size] -= _pedestals(grid.size, lines, reach, cutoff)
+        total[: grid.size] -= pedestals(grid.size, lines, reach, cutoff)
     return np.maximum(total[: grid.size], 0.0)

@@ -17,7 +17,7 @@ from carbonsim.config import InputError, UserPath, open_netcdf, write_netcdf
 from carbonsim.config.spelling import respelt_keys
 from carbonsim.execution.context import Context
 from carbonsim.reports.common.style import GAS_LABELS
-from carbonsim.reports.retrieve import BUILT_IN_LINES, retrieve_sections, uses_built_in_lines
+from carbonsim.reports.retrieve import retrieve_sections
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.formats import SCENARIOS_FORMAT, SPECTRA_FORMAT
 from carbonsim.simulator.stages import check_priors, read_soundings, retrieve_dataset, stored_instrument
@@ -65,8 +65,18 @@ class RetrieveStudy(ChainStudy):
             raise InputError(
                 f"{self.spectra} holds both simulated and measured spectra. Retrieve them apart."
             )
-        if origins == {False} and uses_built_in_lines(self.attributes()):
-            warnings.warn(BUILT_IN_LINES, stacklevel=2)
+        for caution in self._cautions():
+            warnings.warn(caution, stacklevel=2)
+
+    def as_chain(self) -> Chain:
+        return self.for_measured_spectra() if self._is_measured() else super().as_chain()
+
+    def _is_measured(self) -> bool:
+        with open_netcdf(spectra_files(self.spectra)[0], SPECTRA_FORMAT) as first:
+            return bool(first.attrs.get("origin") != "simulated")
+
+    def _cautions(self) -> list[str]:
+        return self.cautions_for_measured() if self._is_measured() else []
 
     def data_checksums(self) -> list[str]:
         checksums = super().data_checksums()
@@ -93,7 +103,7 @@ class RetrieveStudy(ChainStudy):
             write_netcdf(context.path("fits.nc"), data["fits"], FITS_FORMAT)
         summary = _summary(results)
         sections = retrieve_sections(results, summary, data.get("fits"))
-        return Outcome(data, summary, sections, self._inputs(results, files))
+        return Outcome(data, summary, sections, self._inputs(results, files), cautions=self._cautions())
 
     def _shown(self, results: xr.Dataset, files: Sequence[Part]) -> list[tuple[int, Part]]:
         """Those that gave a column, converged or not: a bad fit is worth a look."""
@@ -111,7 +121,7 @@ class RetrieveStudy(ChainStudy):
         described = f"{origin}: {len(files)} file(s), '{self.spectra.name}'" + (
             f". {source}" if source else ""
         )
-        return {"spectra": described, **self.provenance()}
+        return {"spectra": described, **self.as_chain().provenance()}
 
 
 def _retrieve_part(chain: Chain, part: Part) -> xr.Dataset:

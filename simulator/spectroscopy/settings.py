@@ -1,0 +1,32 @@
+"""The study key `absorption`: what is made of the spectroscopic data."""
+
+from dataclasses import replace
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from carbonsim.config import Model
+from carbonsim.simulator.spectroscopy.source import LineShape, Spectroscopy
+
+Gas = Literal["H2O", "CO2", "N2O", "CO", "CH4", "O2"]
+
+
+class Absorption(Model):
+    """The line shape, and factors on the absorption."""
+
+    line_shape: LineShape = "auto"
+    """`voigt` is air-broadened. `full` adds speed dependence, line mixing and water's self-broadening.
+    `auto` is `full` for lists with such parameters and for measured spectra on HITRAN lines, else `voigt`."""
+    line_mixing: bool | None = None
+    """Switch line mixing alone on or off. By default it follows `line_shape`."""
+    scale: dict[str, dict[Gas, Annotated[float, Field(ge=0.5, le=2)]]] = {}
+    """Factors on a gas's whole absorption in a band, as in `{nir: {O2: 1.0048}}`. All outputs state them."""
+
+    def applied_to(self, spectroscopy: Spectroscopy) -> Spectroscopy:
+        factors = [(band, gas, f) for band, gases in self.scale.items() for gas, f in gases.items() if f != 1]
+        return replace(
+            spectroscopy,
+            line_shape=self.line_shape,
+            line_mixing=self.line_mixing,
+            scale=tuple(sorted(factors)),
+        )

@@ -1,0 +1,1 @@
+"""Line shapes beyond Voigt: speed dependence and first-order line mixing."""

@@ -1,0 +1,133 @@
+"""The files in a folder's `linemixing/`, whose parameters are laid over the lines of the main lists."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from carbonsim.config import InputError, read_table, read_text
+from carbonsim.simulator.spectroscopy.hitran import read_hitran
+from carbonsim.simulator.spectroscopy.hitran_columns import (
+    RECORD_COLUMN,
+    column_names,
+    guessed_names,
+    split_cells,
+)
+from carbonsim.simulator.spectroscopy.linelist import MIXING_COLUMNS, WIDTH_COLUMNS, LineList
+from carbonsim.simulator.spectroscopy.molecules import GASES, MOLECULE_IDS
+from carbonsim.simulator.spectroscopy.shapes.oxygen import read_oxygen_mixing
+from carbonsim.simulator.spectroscopy.shapes.relaxation import temperature_law
+
+SAME_LINE_CM1 = 0.003
+_SAME_INTENSITY = 1.25
+_COEFFICIENT_AT = re.compile(r"(?<![a-z])y[_ ](\d{3}) ?k")
+
+
+class Overlay(NamedTuple):
+    """Parameters for lines that are known by their position. An intensity of 0 stands for the strongest."""
+
+    name: str
+    lines: LineList
+
+
+def read_overlays(paths: Sequence[Path]) -> list[Overlay]:
+    """Those of the files that give line-shape parameters, the most trusted first.
+
+    That is a relaxation matrix, then HITRAN's records, other tables of lines, and tables of coefficients.
+    """
+    by_name = {path.name.lower().removesuffix(".gz"): path for path in paths}
+    ranked = []
+    pair = [by_name[name] for name in ("sdfo2.dat", "rmfo2.dat") if name in by_name]
+    if len(pair) == 1:
+        raise InputError(f"{pair[0]} is half of a pair. Put both SDFO2.dat and RMFO2.dat in its folder.")
+    if pair:
+        ranked.append(
+            (0, Overlay(" with ".join(p.name for p in pair), _bare("O2", *read_oxygen_mixing(*pair))))
+        )
+    for name, path in by_name.items():
+        if not re.search(r"\.(csv|tsv|txt|par|data|out)$", name):
+            continue
+        head = read_text(path)[:20_000]
+        heading = column_names(head)
+        if heading or name.endswith(".data") or guessed_names(split_cells(head.partition("\n")[0])[1:]):
+            rank = 2 if heading and heading[1][0] != RECORD_COLUMN else 1
+            ranked.append((rank, Overlay(path.name, _lines(path))))
+        elif _COEFFICIENT_AT.search(head.lower()):
+            ranked.append((3, Overlay(path.name, _coefficients(path))))
+    return [overlay for _, overlay in sorted(ranked, key=lambda entry: entry[0]) if overlay.lines.has_shapes]
+
+
+def overlaid(lines: LineList, overlays: Sequence[Overlay]) -> tuple[LineList, list[str]]:
+    """The sorted lines of one gas with the overlays' parameters, and the names of those that gave any.
+
+    A line takes all its widths from one source, and all of its mixing from one. Its own come first.
+    """
+    used = []
+    for name, overlay in overlays if len(lines) else ():
+        overlay = overlay[overlay.molecule == lines.molecule[0]]
+        source, target = _matches(overlay, lines)
+        for group, main in ((WIDTH_COLUMNS, "gamma_2"), (MIXING_COLUMNS, "y")):
+            new = np.isfinite(overlay.given(main)[source]) & np.isnan(lines.given(main)[target])
+            if not new.any():
+                continue
+            columns = {column: lines.given(column) for column in group}
+            for column, values in columns.items():
+                values[target[new]] = overlay.given(column)[source[new]]
+            if "whole" in columns and new.sum() < len(overlay):
+                columns["whole"][target[new]] = np.nan
+            lines = lines.with_extra(**columns)
+            used.append(name)
+    return lines, list(dict.fromkeys(used))
+
+
+def _matches(overlay: LineList, lines: LineList) -> tuple[np.ndarray, np.ndarray]:
+    """Indices of the same lines in an overlay and in a sorted list."""
+    first, end = np.searchsorted(
+        lines.wavenumber, np.add.outer([-SAME_LINE_CM1, SAME_LINE_CM1], overlay.wavenumber)
+    )
+    near = first[:, None] + np.arange(max((end - first).max(initial=0), 1))
+    possible = near < end[:, None]
+    near = np.minimum(near, len(lines) - 1)
+    intensity, wanted = lines.intensity[near], overlay.intensity[:, None]
+    possible &= lines.isotopologue[near] == overlay.isotopologue[:, None]
+    possible &= (wanted == 0) | (
+        (intensity < wanted * _SAME_INTENSITY) & (wanted < intensity * _SAME_INTENSITY)
+    )
+    distance = np.where(wanted == 0, -intensity, np.abs(lines.wavenumber[near] - overlay.wavenumber[:, None]))
+    source = np.flatnonzero(possible.any(axis=1))
+    return source, near[source, np.where(possible, distance, np.inf)[source].argmin(axis=1)]
+
+
+def _lines(path: Path) -> LineList:
+    """A list's lines. One whose strong lines' widths are rounded to a single digit gives nothing."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        lines = read_hitran(path)
+    hundredths = 100 * lines.gamma_air[np.argsort(lines.intensity)[-20:]]
+    if len(lines) >= 20 and np.allclose(hundredths, hundredths.round()):
+        return lines.voigt()
+    for warning in caught:
+        warnings.warn(warning.message, stacklevel=2)
+    return lines
+
+
+def _coefficients(path: Path) -> LineList:
+    """`wavenumber`, and Y at some temperatures, for the main isotopologue of the gas in its name."""
+    gas = next((gas for gas in GASES if re.match(f"{gas}(?![a-z0-9])", path.name, re.I)), None)
+    table = read_table(path)
+    found = {float(match[1]): name for name in table.columns if (match := _COEFFICIENT_AT.match(name))}
+    if gas is None or not found:
+        raise InputError(
+            f"{path}: a table of mixing coefficients needs a name that starts with its gas, as in CO2_Y.csv, "
+            "and columns such as wavenumber, Y_200K and Y_296K."
+        )
+    law = temperature_law(list(found), [table.numbers(name) for name in found.values()])
+    return _bare(gas, table.numbers("wavenumber"), law)
+
+
+def _bare(gas: str, wavenumber: np.ndarray, extra: dict[str, np.ndarray]) -> LineList:
+    one, zero = np.ones(wavenumber.size), np.zeros(wavenumber.size)
+    return LineList(MOLECULE_IDS[gas] * one, one, wavenumber, zero, zero, zero, zero, zero, zero, extra)
