@@ -25,7 +25,7 @@ class Band(Model):
     """Centre of the first pixel."""
     end_nm: float
     """No pixel centre lies beyond this."""
-    fwhm_nm: float = Field(ge=1e-3, le=20)
+    fwhm_nm: float = Field(ge=5e-4, le=20)
     """Full width at half maximum of the ISRF."""
     sampling_ratio: float = Field(3.0, ge=0.5, le=50)
     """Pixels for each FWHM."""
