@@ -14,6 +14,7 @@ from carbonsim.scenes.atmosphere.grid import STANDARD_GRID
 from carbonsim.scenes.regions import Region, region_of
 from carbonsim.simulator.retrieval import state
 from carbonsim.simulator.retrieval.besd.dvcf import DvcfSettings
+from carbonsim.simulator.retrieval.besd.quality import QualityLimits
 from carbonsim.simulator.retrieval.state import Element, PixelElement
 
 Sigma = Annotated[float, Field(ge=0)]
@@ -89,11 +90,15 @@ class BesdSettings(Model):
     proxy: bool = True
     """Also fit the 1.6 um band alone without particles, for proxy XCO2 and XCH4."""
     max_optical_depth: float = Field(0.3, gt=0)
-    """A retrieval is good if it converged with AOD (760 nm) plus COD below this."""
+    """A good retrieval has converged with AOD (760 nm) plus COD below this."""
+    quality: QualityLimits = QualityLimits()
+    """Its limits on the residual and on the distance from the prior."""
     max_iterations: int = Field(20, ge=1, le=200)
     """Calls of the forward model before a fit is flagged as not converged."""
     convergence: float = Field(0.02, gt=0)
     """A fit has converged when a full step would lower its cost by less than this."""
+
+    VERSION_1 = {"quality": QualityLimits(max_chi2=None, max_prior_distance=None)}
 
     @field_validator("layer_boundaries")
     @classmethod

@@ -3,6 +3,9 @@
 The forward model is linearised once, about the state x0 nearest to the truth, and the estimate is
 x = xa + G (y - F(x0) - K (xa - x0)). Whatever the state cannot describe, such as another aerosol type or a
 calibration error, stays in y - F(x0) and becomes bias through the gain G. No instrument property enters x0.
+
+Where that estimate lies so far from x0 that the model's curvature matters, the model is linearised again
+at every step, as in the full retrieval.
 """
 
 from dataclasses import dataclass, replace
@@ -12,6 +15,7 @@ import numpy as np
 from carbonsim.instrument import Band
 from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.scenes.regions import region_of
+from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.retrieval.besd.dvcf import fit_dvcf
 from carbonsim.simulator.retrieval.besd.elements import SUB_COLUMNS, besd_elements
 from carbonsim.simulator.retrieval.besd.retrieval import (
@@ -21,7 +25,7 @@ from carbonsim.simulator.retrieval.besd.retrieval import (
     gas_errors,
     with_band_albedos,
 )
-from carbonsim.simulator.retrieval.estimation import linear_posterior
+from carbonsim.simulator.retrieval.estimation import StateOutOfRangeError, linear_posterior
 from carbonsim.simulator.retrieval.results import Result
 from carbonsim.simulator.retrieval.state import Element, StateVector
 from carbonsim.simulator.sounding import Sounding
@@ -31,17 +35,24 @@ _CONTINUUM_QUANTILE = 0.9
 # A retrieval does not follow a logarithm to a truth of zero, so neither does the point of linearisation.
 _FARTHEST_SIGMAS = 2.0
 _NIR_NM, _SWIR2_NM = 760.0, 2010.0
+# The longest step that one linearisation is trusted with, as measured by `_step_length`. For CarbonSat,
+# shorter ones come within about 0.05 ppm of the full retrieval.
+_LONGEST_STEP = 0.2
+# The steps in wavelength, as a share of the FWHM, and in log radiance that count as a length of 1.
+_LARGE_SHIFT, _LARGE_GAIN = 0.1, 0.3
+_FLAGS = ("converged", "good", "status", "chi2", "prior_distance")
+_OF_EACH_GAS = ("", "_prior", "_random", "_posterior", "_smoothing", "_interference", "_dofs")
 
 
 @dataclass(frozen=True, eq=False)
 class LinearBesd(Besd):
-    """What BESD/C would return for a simulated sounding, less the proxy, from one forward-model call."""
+    """What BESD/C would return for a simulated sounding, less the proxy; mostly from one forward call."""
 
     kernels: bool = False
     """Also compute the column averaging kernels."""
 
     def __call__(self, sounding: Sounding) -> Result:
-        truth = self.model.column(sounding.scene)
+        truth = self.model.column(sounding.true_scene)
         vector, prior_vcf = self._prior(sounding, truth)
         nearest = _nearest_state(vector, truth)
         modelled, jacobian = vector(nearest)
@@ -55,25 +66,39 @@ class LinearBesd(Besd):
         posterior = linear_posterior(jacobian, noise, vector.covariance)
         state = mean + posterior.gain @ (excess - jacobian @ mean)
 
-        retrieved = dict(zip(vector.names, np.exp(np.minimum(state, 20.0)), strict=True))
-        aod_nir = vector.prior.aerosol_depth(_NIR_NM) * retrieved.get("aod_nir", 1.0)
-        cod = vector.prior.cloud_depth("ice") * retrieved.get("cod", 1.0)
-        clear = bool(aod_nir + cod < self.settings.max_optical_depth)
-        result: Result = {
-            "converged": True,
-            "good": clear,
-            "status": "ok" if clear else "optical depth too high",
+        if not _step_length(vector, state - nearest) <= _LONGEST_STEP:
+            return self._relinearised(sounding)
+        try:
+            retrieved = vector.column(state)
+        except StateOutOfRangeError:
+            return self._relinearised(sounding)
+
+        aod_nir, cod = retrieved.aerosol_depth(_NIR_NM), retrieved.cloud_depth("ice")
+        chi2 = np.mean(((excess - jacobian @ state) / noise) ** 2)
+        clear = aod_nir + cod < self.settings.max_optical_depth
+        result = self.settings.quality.judge(vector, state - mean, chi2, True, clear) | {
+            "relinearised": False,
             "aod_nir_retrieved": aod_nir,
             "cod_retrieved": cod,
-            "chi2": np.mean(((excess - jacobian @ state) / noise) ** 2),
             "dofs": np.trace(posterior.averaging_kernel),
         }
         column = vector.column(nearest)
         for gas in self.gases:
             step = column_gradient(vector, column, gas) @ (state - nearest)
             result[f"x{gas.lower()}"] = column.column_average(gas) + step
+            result[f"x{gas.lower()}_prior"] = vector.prior.column_average(gas)
             result |= gas_errors(vector, column, posterior, gas)
         return result | (column_kernels(vector, nearest, posterior, self.gases) if self.kernels else {})
+
+    def _relinearised(self, sounding: Sounding) -> Result:
+        """The same variables from the iterated fit. Its states never come again, so none is remembered."""
+        settings = self.settings.model_copy(update={"proxy": False})
+        full = Besd(ForwardModel(**vars(self.model)), self.prior, settings)(sounding)
+        names = [*_FLAGS, "aod_nir_retrieved", "cod_retrieved", "dofs"]
+        names += [f"x{gas.lower()}{ending}" for gas in self.gases for ending in _OF_EACH_GAS]
+        if self.kernels:
+            names += ["pressure_weight", *(f"x{gas.lower()}_kernel" for gas in self.gases)]
+        return {name: full[name] for name in names if name in full} | {"relinearised": True}
 
     def _prior(self, sounding: Sounding, truth: Column) -> tuple[StateVector, float]:
         """The state vector about a prior without fluorescence, and the prior value of its element `vcf`."""
@@ -89,6 +114,20 @@ class LinearBesd(Besd):
         pixels = {band: spectrum.wavelength_nm for band, spectrum in sounding.spectra.items()}
         elements = besd_elements(self.settings, model.instrument, pixels, self.gases, prior, vcf_sigma)
         return StateVector(model, prior, elements, pixels, self.settings.uncertainty.correlations), vcf
+
+
+def _step_length(vector: StateVector, step: np.ndarray) -> float:
+    """The largest change of any element, as a share of one that bends the forward model strongly."""
+    lengths = [0.0]
+    for element, change in zip(vector.elements, np.abs(step), strict=True):
+        if isinstance(element, Element):
+            # The radiance is linear in the fluorescence.
+            lengths.append(0.0 if element.name == "vcf" else change / min(element.largest_step, 1.0))
+        elif element.effect != "offset":
+            fwhm_nm = vector.model.instrument.bands[element.band].fwhm_nm
+            large = _LARGE_GAIN if element.effect == "gain" else _LARGE_SHIFT * fwhm_nm
+            lengths.append(change * np.abs(element.shape(vector.wavelength_nm[element.band])).max() / large)
+    return float(np.max(lengths))
 
 
 def _mean_albedo(column: Column, band: Band) -> float:
