@@ -15,7 +15,7 @@ CSV_HEADER = (
 
 
 def csv_rows(budget: xr.Dataset) -> Iterator[list[Any]]:
-    """For each gas: the totals and the terms, overall and by scene, then the signed error of each part."""
+    """For each gas: the totals and the terms, overall and by scene, parts, and tolerances."""
     for gas in budget["gas"].to_numpy().tolist():
         one = budget.sel(gas=gas)
         common = {"gas": gas, "units": one["gas_units"].item(), "format_version": BUDGET_FORMAT.version}
@@ -38,6 +38,10 @@ def _records(budget: xr.Dataset) -> Iterator[dict[str, Any]]:
     ):
         for scene, error in zip(budget["scene"].to_numpy(), errors, strict=True):
             yield {"row": "part_scene", "term": name, "size": size, "scene": scene, "error": error}
+    for number in range(budget.sizes.get("tolerance", 0)):
+        row = {key: budget[f"tolerance_{key}"][number].item() for key in ("term", "size", "verdict", "error")}
+        label, limit = (budget[f"term_{key}"].sel(term=row["term"]).item() for key in ("label", "limit"))
+        yield row | {"row": "tolerance", "label": label, "limit": limit, "margin": limit - row["error"]}
 
 
 def _judged_records(one: xr.Dataset, row: str, about: dict[str, Any]) -> Iterator[dict[str, Any]]:
@@ -74,6 +78,15 @@ def headline(budget: xr.Dataset) -> dict[str, Any]:
             summary |= {
                 f"{gas}_{total}{suffix}": one[f"total_{key}"].item() for key, suffix in suffixes.items()
             }
+        for name in budget["term"].to_numpy()[budget["term_diagnostic"] == "posterior"][:1]:
+            one = budget.sel(gas=gas, term=name)
+            summary |= {f"{gas}_posterior{end}": one[f"term_{key}"].item() for key, end in suffixes.items()}
+    if "tolerance" in budget.dims:
+        summary["tolerances"] = {
+            name: {key: budget[f"tolerance_{key}"][n].item() for key in ("factor", "size", "verdict")}
+            | dict(zip(gases, budget["tolerance_error"].to_numpy()[n].tolist(), strict=True))
+            for n, name in enumerate(budget["tolerance_term"].to_numpy().tolist())
+        }
     names = budget["term"].to_numpy()
     summary["terms_over_allocation"] = names[(budget["term_verdict"] == "fail").any("gas")].tolist()
     overall = budget["term_overall"].to_numpy().tolist()

@@ -13,7 +13,7 @@ from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.sounding import NIGHT_SZA
 
 TOTALS = ("random", "systematic")
-Diagnostic = Literal["noise", "baseline", "smoothing", "interference"]
+Diagnostic = Literal["noise", "posterior", "baseline", "smoothing", "interference"]
 
 # The scene keys whose prior spread each linear diagnostic already stands for.
 _GAS_KEYS = frozenset({"xco2", "xch4", "xco", "xn2o", "co2_enhancement", "ch4_enhancement", "profiles"})
@@ -22,6 +22,8 @@ _OTHER_KEYS = frozenset(
 )
 _ALBEDO_KEYS = frozenset(key for key in Scene.model_fields if key.startswith("albedo"))
 _COVERED = {"smoothing": _GAS_KEYS, "interference": _GAS_KEYS | _OTHER_KEYS | _ALBEDO_KEYS}
+_COVERED["posterior"] = _COVERED["interference"]
+_PARTS_OF_POSTERIOR = ("noise", "smoothing", "interference")
 
 
 class Term(Model):
@@ -34,8 +36,8 @@ class Term(Model):
     perturbations: tuple[Perturbation, ...] = Field((), max_length=50)
     """Independent errors. Each is retrieved alone, and the results add in quadrature."""
     diagnostic: Diagnostic | None = None
-    """From the unperturbed retrieval: its `noise` error, its bias (`baseline`), or the linear `smoothing` or
-    `interference` error for the spread of the priors."""
+    """From the unperturbed retrieval: its `noise` error, its bias (`baseline`), the linear `smoothing` or
+    `interference` error for the spread of the priors, or those two with the noise (`posterior`)."""
     total: Literal["random", "systematic", "none"] = "systematic"
     """The total that the term enters. With `none` it is only shown."""
     remove_mean: bool = False
@@ -72,6 +74,11 @@ class BudgetSettings(Model):
     """Limits on the totals."""
     judge: Literal["rms", "worst"] = "rms"
     """The overall error that is held against a limit: the rms over the scenes, or the worst scene's."""
+    tolerances: bool = True
+    """Also search, with full retrievals, for the largest size of each instrument term that meets its
+    allocation."""
+
+    VERSION_1 = {"tolerances": False}
 
     _drop_nulls = field_validator("terms", mode="before")(without_nulls)
 
@@ -84,6 +91,7 @@ class BudgetSettings(Model):
                 repeats = (
                     other_name != name and term.diagnostic is not None and other.diagnostic == term.diagnostic
                 )
+                repeats |= term.diagnostic == "posterior" and other.diagnostic in _PARTS_OF_POSTERIOR
                 if repeats or any(covered & change.scene_keys() for change in other.perturbations):
                     raise key_error(
                         f"terms.{name}",

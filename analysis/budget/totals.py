@@ -16,6 +16,7 @@ BUDGET_FORMAT = Format("budget", 1)
 # The variable of the unperturbed retrieval behind each diagnostic, and what it is.
 _DIAGNOSTICS = {
     "noise": ("random", "the instrument's noise, through the retrieval's gain"),
+    "posterior": ("posterior", "noise, smoothing and interference together, as products report it"),
     "baseline": ("bias", "retrieved minus true without any perturbation"),
     "smoothing": ("smoothing", "linear, for the prior spread of the gas's own profile"),
     "interference": ("interference", "linear, for the prior spread of all other state elements"),
@@ -74,6 +75,7 @@ def assemble(
         "term_label": ("term", [term.label or name for name, term in terms.items()]),
         "term_group": ("term", [term.group for term in terms.values()]),
         "term_size": ("term", [_size(Part(name, None), term) for name, term in terms.items()]),
+        "term_diagnostic": ("term", [term.diagnostic or "" for term in terms.values()]),
         "term_total": ("term", [term.total for term in terms.values()]),
         "term_mean_removed": ("term", [term.remove_mean for term in terms.values()]),
         **_judged("term", by_term, allocations, settings.judge),

@@ -8,8 +8,9 @@ import xarray as xr
 from pydantic import Field, model_validator
 
 from carbonsim.analysis.budget.export import CSV_HEADER, csv_rows, headline
-from carbonsim.analysis.budget.perturbation import Perturbation, Product, retrieve_perturbed
+from carbonsim.analysis.budget.perturbation import Product, retrieve_perturbed
 from carbonsim.analysis.budget.settings import BudgetSettings
+from carbonsim.analysis.budget.tolerances import Change, find_tolerances, retrieve_noisier
 from carbonsim.analysis.budget.totals import BUDGET_FORMAT, assemble, parts_of
 from carbonsim.analysis.scenario_statistics import statistics_by_case
 from carbonsim.config import Model, key_error, write_csv, write_netcdf
@@ -83,18 +84,27 @@ class BudgetStudy(ChainStudy):
             (scenes[start : start + _SCENES_A_TASK], self.seed, start)
             for start in range(0, len(scenes), _SCENES_A_TASK)
         ]
+        run = functools.partial(_retrieve, self.as_chain())
+
+        def retrieve(changes: Sequence[Change | None], number: int = 0) -> list[xr.Dataset]:
+            tasks = [(change, *group) for change in changes for group in groups]
+            done = list(
+                context.resumable_map(run, tasks, f"Tolerances, round {number}" if number else "Budget terms")
+            )
+            return [
+                join_batches(done[start : start + len(groups)]) for start in range(0, len(done), len(groups))
+            ]
+
         parts = parts_of(self.budget, list(self.instrument.bands))
-        changes = [None, *(part.perturbation for part in parts if part.perturbation is not None)]
-        tasks = [(change, *group) for change in changes for group in groups]
-        done = list(
-            context.resumable_map(functools.partial(_retrieve, self.as_chain()), tasks, "Budget terms")
-        )
-        results = (
-            join_batches(done[start : start + len(groups)]) for start in range(0, len(done), len(groups))
+        results = iter(
+            retrieve([None, *(part.perturbation for part in parts if part.perturbation is not None)])
         )
         baseline = next(results)
         by_part = [baseline if part.perturbation is None else next(results) for part in parts]
-        return assemble(self.budget, parts, baseline, by_part)
+        budget = assemble(self.budget, parts, baseline, by_part)
+        if not self.budget.tolerances:
+            return budget
+        return budget.assign(find_tolerances(self.budget, self.instrument, budget, baseline, retrieve))
 
     def _compare(self, comparison: Comparison, context: Context) -> Outcome:
         path = context.path("scenarios.nc")
@@ -109,5 +119,8 @@ class BudgetStudy(ChainStudy):
         return Outcome({"scenarios": scenarios}, {"cases": cases}, [section], inputs)
 
 
-def _retrieve(chain: Chain, task: tuple[Perturbation | None, Sequence[Scene], int, int]) -> xr.Dataset:
-    return retrieve_perturbed(chain, *task)
+def _retrieve(chain: Chain, task: tuple[Change | None, Sequence[Scene], int, int]) -> xr.Dataset:
+    change, scenes, seed, first_index = task
+    if isinstance(change, float):
+        return retrieve_noisier(chain, change, scenes, seed, first_index)
+    return retrieve_perturbed(chain, change, scenes, seed, first_index)

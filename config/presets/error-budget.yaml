@@ -19,6 +19,7 @@ retrieval:
 
 budget:
   judge: rms              # over the scenes; or worst
+  tolerances: true        # search for the largest size of each instrument term that meets its allocation
   requirements:           # ppm and ppb
     random: {xco2: 0.7, xch4: 10}
     systematic: {xco2: 0.5, xch4: 5}
@@ -28,6 +29,12 @@ budget:
       group: Instrument
       diagnostic: noise   # its size is the SNR of the instrument's bands
       total: random
+      allocation: {xco2: 0.7, xch4: 10}
+    posterior:            # what a product reports. Noise alone can fall with the SNR, so this sets the SNR
+      label: Posterior error
+      group: Retrieval
+      diagnostic: posterior
+      total: none         # it holds the noise, and covers the same ground as several terms below
       allocation: {xco2: 0.7, xch4: 10}
 
     baseline:

@@ -16,6 +16,15 @@ from carbonsim.reports.mission.scenarios import mean_and_spread
 _MOST_SCENES = 12
 _LARGEST_NAMED = 3
 _OVERALL = {"rms": "the rms over the scenes", "worst": "that of the worst scene"}
+_TOLERANCES = {
+    "found": "{}",
+    "at_least": "{}. A larger one may pass too.",
+    "none": "No size that was tried meets it.",
+}
+_TOTALS_CAPTION = (
+    "Random is the noise alone; posterior adds smoothing and interference, as products do. Allocated is the "
+    "root sum of squares of the terms' allocations."
+)
 _METHOD = (
     "Each perturbation changes the truth or the instrument, and not the retrieval's prior. Its error is "
     "retrieved minus true, less the same without the perturbation, from full retrievals of noise-free "
@@ -34,21 +43,65 @@ def budget_sections(budget: xr.Dataset) -> list[Section]:
     """`budget` comes from carbonsim.analysis.budget.totals."""
     gases = [budget.sel(gas=gas) for gas in budget["gas"].to_numpy()]
     opening = (
+        "The sizes of all errors and their limits are assumed, as set in the study's budget block, and every "
+        "verdict holds only for them. Put in your mission's before you quote one."
+    )
+    extent = (
         f"The budget has {_counted(budget, 'term')} and {_counted(budget, 'scene')}. The overall "
-        f"error is {_OVERALL[budget.attrs['judge']]}. The verdicts hold for the sizes and limits that the "
-        "study sets."
+        f"error is {_OVERALL[budget.attrs['judge']]}, without any bias correction."
     )
     blocks: list[str | Grid] = [
         opening,
-        _totals_table(gases),
-        *map(_largest_terms, gases),
+        *map(_answer, gases),
         *_warnings(budget),
+        _totals_table(gases),
+        extent,
     ]
     return [
         Section("Summary", blocks),
+        *([_tolerances(budget)] if "tolerance" in budget.dims else []),
         *(Section(f"{_name(one)} budget", [budget_chart(one), _terms_table(one)]) for one in gases),
         Section("Method and perturbations", [*_METHOD, _parts_table(budget)]),
     ]
+
+
+def _judged_rows(one: xr.Dataset) -> list[tuple[str, xr.Dataset, str]]:
+    """The posterior error, if it is a term, and the totals: a name, its data, and their variables' prefix."""
+    posterior = one["term"].to_numpy()[one["term_diagnostic"] == "posterior"][:1]
+    totals = [(str(name), one.sel(total=name), "total") for name in one["total"].to_numpy()]
+    return [*(("posterior", one.sel(term=name), "term") for name in posterior), *totals]
+
+
+def _answer(one: xr.Dataset) -> str:
+    clauses = []
+    for name, own, row in _judged_rows(one):
+        error, limit = float(own[f"{row}_overall"]), float(own[f"{row}_limit"])
+        size = f"{error:#.2g} {one['gas_units'].item()}".replace(". ", " ") if error < 99 else f"{error:.0f}"
+        against = f" ({'within' if error <= limit else 'over'} its limit of {limit:g})" * bool(limit > 0)
+        if error != 0:
+            clauses.append(f"the {name} error is {size + against if np.isfinite(error) else 'incomplete'}")
+    return f"{_name(one)}: {'; '.join(clauses) or 'no term adds an error'}. {_largest_terms(one)}"
+
+
+def _tolerances(budget: xr.Dataset) -> Section:
+    rows = []
+    for number, name in enumerate(budget["tolerance_term"].to_numpy()):
+        own = budget.isel(tolerance=number).sel(term=name)
+        size, factor = own["tolerance_size"].item(), own["tolerance_factor"].item()
+        errors = [
+            (_number(error) or "–") + (f" of {limit:g}" if np.isfinite(limit) else "")
+            for error, limit in zip(own["tolerance_error"].values, own["term_limit"].values, strict=True)
+        ]
+        text = _TOLERANCES[own["tolerance_verdict"].item()].format(size[:1].upper() + size[1:])
+        rows.append([own["term_label"].item(), text, factor, *errors])
+    names = ["{} error ({})".format(*GAS_LABELS[gas]) for gas in budget["gas"].to_numpy()]
+    caption = (
+        "Each size was itself retrieved in full, in every scene, and gave the errors shown beside their "
+        "allocations. A term's perturbations are scaled together, and keep the sign that the study gives "
+        "them. A size fails too if it makes the quality filter reject a scene."
+    )
+    header = ("Term", "Largest size that meets the allocation", "Times the study's size", *names)
+    return Section("Instrument requirements", [Grid(header, rows, caption)])
 
 
 def _counted(budget: xr.Dataset, dimension: str) -> str:
@@ -77,21 +130,27 @@ def _judgement(one: xr.Dataset, row: str) -> list[str | None]:
 def _totals_table(gases: list[xr.Dataset]) -> Grid:
     rows = []
     for one in gases:
-        for name in one["total"].to_numpy():
-            total = one.sel(total=name)
-            more = [_number(total[f"total_{key}"]) for key in ("worst", "linear", "allocated")]
-            rows.append(
-                [f"{_name(one)} {name} ({one['gas_units'].item()})", *_judgement(total, "total"), *more]
-            )
-    header = ("Total", "Overall", "Requirement", "Margin", "Verdict", "Worst scene", "Plain sum", "Allocated")
-    return Grid(header, rows, "Allocated is the root sum of squares of the terms' allocations.")
+        for name, own, row in _judged_rows(one):
+            more = [_number(own.get(f"{row}_{key}", np.nan)) for key in ("worst", "linear", "allocated")]
+            rows.append([f"{_name(one)} {name} ({one['gas_units'].item()})", *_judgement(own, row), *more])
+    header = (
+        "Total",
+        "Overall",
+        "Assumed limit",
+        "Margin",
+        "Verdict",
+        "Worst scene",
+        "Plain sum",
+        "Allocated",
+    )
+    return Grid(header, rows, _TOTALS_CAPTION)
 
 
 def _largest_terms(one: xr.Dataset) -> str:
     if not (largest := variance_shares(one)[:_LARGEST_NAMED]):
         return f"The systematic {_name(one)} total is zero or incomplete."
     shares = ", ".join(f"{label} {share:.0%}" for label, share in largest)
-    return f"Largest shares of the systematic {_name(one)} variance: {shares}."
+    return f"Largest shares of the systematic variance: {shares}."
 
 
 def _warnings(budget: xr.Dataset) -> list[str]:

@@ -44,8 +44,39 @@ def test_a_users_own_terms_reach_the_csv_the_netcdf_and_the_report(tmp_path, wri
         assert stored["total_verdict"].sel(gas="xco2").values.tolist() == ["fail", "pass"]
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "=&lt;b&gt;$Sun$" in report
+    assert report.index("limits are assumed") < report.index("FAIL")
     assert "+0.54 ± 0.40" in report
     written_like("budget.1.nc", tmp_path / "budget.nc")
+
+
+def test_the_tolerances_meet_their_allocations_when_put_back_into_the_study():
+    allocated = {"allocation": {"xco2": 0.2}}
+    terms = {
+        "posterior": {"diagnostic": "posterior", "total": "none", "allocation": {"xco2": 2}},
+        "offset": {"perturbations": [{"calibration": {"offset": 1e9}}], **allocated},
+        "gain": {"perturbations": [{"calibration": {"gain": 0.001}}], **allocated},
+        "table": {"perturbations": [{"calibration": {"isrf": {"shape": "sinc"}}}], **allocated},
+        "aerosol": {"perturbations": [{"add": {"aod": 0.01}}], **allocated},
+    }
+    study = {
+        "kind": "budget",
+        "spectroscopy": "builtin",
+        "instrument": {"extends": "carbonsat", "bands": {"nir": None, "swir2": None}},
+        "retrieval": {"besd": {"proxy": False}},
+        "budget": {"terms": terms},
+    }
+    found = carbonsim.run(study, jobs=1, progress=False).attrs["tolerances"]
+    verdicts = {"posterior": "found", "offset": "found", "gain": "at_least", "table": "none"}
+    assert {name: row["verdict"] for name, row in found.items()} == verdicts
+
+    def errors(changes):
+        changes |= {"budget.tolerances": False, "budget.terms.gain": None, "budget.terms.table": None}
+        return carbonsim.run(study, None, changes, jobs=1, progress=False).attrs
+
+    offset = {"budget.terms.offset.perturbations.0.calibration.offset": 1e9 * found["offset"]["factor"]}
+    assert 0.19 <= errors(offset)["terms"]["offset"]["xco2"] <= 0.2
+    snr = {"instrument.bands.swir1.noise.snr_ref": 160 / found["posterior"]["factor"]}
+    assert 1.9 <= errors(snr)["xco2_posterior"] <= 2
 
 
 def test_the_presets_allocations_fit_within_its_requirements():
