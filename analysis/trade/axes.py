@@ -1,5 +1,6 @@
 """One axis of a sweep: the study keys that it moves, and the values that they take."""
 
+import functools
 import json
 import math
 import os
@@ -89,7 +90,7 @@ class Axis(Model):
             raise key_error(given[0], "a value appears twice. Keep one.")
         return self
 
-    @property
+    @functools.cached_property
     def kind(self) -> Literal["number", "clock", "choice"]:
         entries = self._entries()
         if all(_is_number(entry) for entry in entries):
@@ -104,6 +105,10 @@ class Axis(Model):
 
     def positions(self) -> list[Position]:
         """Numbers in rising order; choices in the order given."""
+        return list(self._positions)
+
+    @functools.cached_property
+    def _positions(self) -> list[Position]:
         entries = self._entries()
         if self.kind == "choice":
             return [_name_of(entry) for entry in entries]
@@ -120,9 +125,25 @@ class Axis(Model):
             return position
         if self.kind == "clock":
             return _clock_time(position)
-        numbers = np.array(self.positions())
+        return f"{position:.{max(digits, self._digits)}g}"
+
+    @functools.cached_property
+    def _digits(self) -> int:
+        numbers = np.array(self._positions)
         closest = (np.diff(numbers) / np.maximum(-numbers[:-1], numbers[1:])).min(initial=1.0)
-        return f"{position:.{max(digits, 2 - math.floor(math.log10(closest)))}g}"
+        return 2 - math.floor(math.log10(closest))
+
+    def may_move(self, *blocks: str) -> bool:
+        """False only if no position can change a key within these dotted blocks."""
+        keys = [*self.keys, *(key for case in (self.cases or {}).values() for key in case)]
+        return any(
+            all(
+                own in ("*", part)
+                for own, part in zip(key.lower().split("."), block.split("."), strict=False)
+            )
+            for key in keys
+            for block in blocks
+        )
 
     def resolution(self, study: Mapping[str, Any], dropped: tuple[str, ...] = ()) -> float:
         """The smallest step that the keys can take, or 0 if there is none."""

@@ -72,7 +72,7 @@ def emission_metrics(
     settings: EmissionSettings, orbit: Orbit, swath: Swath, scenarios: xr.Dataset, seed: int
 ) -> dict[str, float]:
     """From the retrievals of `land_scenes`. All are NaN if too few converged, or the gas is not retrieved."""
-    names = [name for name, metric in METRICS.items() if metric.source == "emissions"]
+    names = [name for name, metric in METRICS.items() if metric.source == "emissions" and metric.unit != "%"]
     first = settings.model_copy(update={"retrievals": settings.retrievals[:1]})
     try:
         model = design_error_model(scenarios)

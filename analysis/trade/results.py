@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from carbonsim.analysis.trade.metrics import METRICS, Requirement
+from carbonsim.analysis.trade.metrics import METRICS, PERCENT, Requirement
 from carbonsim.analysis.trade.roots import Answer
 from carbonsim.analysis.trade.sweep import Point, Sweep
 
@@ -46,8 +46,9 @@ class Trade:
     solutions: Sequence[Solution]
 
     def metrics(self) -> list[str]:
-        """Those that have a value somewhere, and any that a requirement names."""
+        """Those that have a value somewhere, those in percent apart, and any that a requirement names."""
         known = {name for values in self.values for name, value in values.items() if np.isfinite(value)}
+        known -= {name for name in known if name.endswith(PERCENT)}
         return [name for name in METRICS if name in known or name in self.requirements]
 
     def meets(self, values: Values) -> bool:
@@ -136,7 +137,7 @@ class Trade:
 
 def agreement(linear: xr.Dataset, full: xr.Dataset) -> xr.Dataset:
     """Precision and bias by both methods, along `approach`, for the scenes whose full retrieval converged."""
-    names = [f"{gas}_{part}" for gas in ("xco2", "xch4", "xco") for part in ("random", "bias")]
+    names = [f"{gas}_{part}" for gas in ("xco2", "xch4", "xco") for part in ("random", "posterior", "bias")]
     names = [name for name in names if name in linear and name in full]
     both = xr.concat([linear[names], full[names]], "approach").assign_coords(approach=["linear", "full"])
     converged = full["converged"].values.astype(bool)
@@ -149,7 +150,7 @@ def agreement_statistics(both: xr.Dataset) -> dict[str, float]:
     statistics = {}
     for name, values in both.items():
         linear, full = values.values
-        difference = np.abs(linear / full - 1 if str(name).endswith("random") else linear - full)
+        difference = np.abs(linear - full if str(name).endswith("bias") else linear / full - 1)
         if np.isfinite(difference).any():
             statistics[str(name)] = float(np.nanmax(difference))
     return statistics

@@ -3,8 +3,8 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Generic, Literal, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, Generic, Literal, TypeVar
 
 from carbonsim.analysis.trade.axes import Axis, Position
 from carbonsim.config import InputError
@@ -17,6 +17,8 @@ MAX_POINTS = 10_000
 INSTRUMENT_AXIS = "instrument"
 
 M = TypeVar("M", bound=Model)
+_Data = tuple[dict[str, Any], dict[str, Any]]
+"""A study's keys to edit, and all its values."""
 Point = Mapping[str, Position]
 """Positions by the name of their axis. The keys of an axis that is not named keep the study's values."""
 
@@ -28,6 +30,7 @@ class Sweep(Generic[M]):
     base: M
     axes: Mapping[str, Axis]
     combine: Literal["grid", "alone"] = "grid"
+    _chosen: dict[tuple, _Data] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def groups(self) -> list[list[str]]:
         """The sets of axes whose every combination is a point."""
@@ -66,15 +69,26 @@ class Sweep(Generic[M]):
     def at(self, point: Point) -> M:
         """The study at a point. Choices come first, so that numbers act on the instrument that they leave."""
         source = f"sweep at {self.describe(point)}"
-        data, dropped = self.base.editable_keys(), self.dropped(point)
-        whole = self.base.model_dump(mode="json")
-        for name in sorted(point, key=lambda name: self.axes[name].kind != "choice"):
+        choices = {name: place for name, place in point.items() if self.axes[name].kind == "choice"}
+        dropped = self.dropped(point)
+        if (key := (*choices.items(), dropped)) not in self._chosen:
+            study = self.base
+            for name, place in choices.items():
+                study = self._moved(self._as_data(study), {name: place}, dropped, source)
+            self._chosen[key] = self._as_data(study)
+        numbers = {name: place for name, place in point.items() if name not in choices}
+        return self._moved(self._chosen[key], numbers, dropped, source)
+
+    @staticmethod
+    def _as_data(study: Model) -> _Data:
+        return study.editable_keys(), study.model_dump(mode="json")
+
+    def _moved(self, study: _Data, point: Point, dropped: tuple[str, ...], source: str) -> M:
+        data, whole = study
+        for name, position in point.items():
             try:
-                changes = self.axes[name].changes(point[name], merge(whole, data), dropped)
+                changes = self.axes[name].changes(position, merge(whole, data), dropped)
                 data = apply_overrides(Document(data, source), plain(changes)).data
             except InputError as error:
                 raise InputError(f"{source}: {str(error).removeprefix('--set ')}") from None
-            if self.axes[name].kind == "choice":
-                chosen = validate(type(self.base), Document(data, source))
-                data, whole = chosen.editable_keys(), chosen.model_dump(mode="json")
         return validate(type(self.base), Document(data, source))

@@ -7,7 +7,7 @@ verify: 3                 # check all three against full retrievals
 instruments: [carbonsat, co2m, oco2]   # presets, your own files, or {extends: co2m, name: mine, ...}
 
 requirements:             # over the good scenes; docs/trade-studies.md lists the metrics
-  xco2_random: {max: 0.7}     # ppm
+  xco2_posterior: {max: 0.7}  # ppm; or in percent, such as 0.2 %
   xco2_bias_rms: {max: 0.5}   # ppm
 
 emissions: {}             # also judge them on a year of passes over Berlin; null leaves that out

@@ -37,8 +37,8 @@ sweep:
     label: Ground pixel (km)
 
 requirements:             # over the good scenes; docs/trade-studies.md lists the metrics
-  xco2_random: {max: 0.7}     # ppm
-  xch4_random: {max: 10}      # ppb
+  xco2_posterior: {max: 0.7}  # ppm; or in percent, such as 0.2 %
+  xch4_posterior: {max: 10}   # ppb
 
 l2e: {thinning: 200}      # count good soundings on one scan line in 200, one day a month
 

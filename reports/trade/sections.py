@@ -1,6 +1,6 @@
 """The report of a trade study."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import xarray as xr
@@ -11,9 +11,13 @@ from carbonsim.analysis.trade.results import Trade, agreement_statistics
 from carbonsim.instrument import Band, Instrument
 from carbonsim.reports.common.page import Grid, Picture, Section
 from carbonsim.reports.common.style import GAS_LABELS
+from carbonsim.reports.trade.answer import answer_sentences, settings_text
 from carbonsim.reports.trade.figures import agreement_figure, bar_figure, contour_figures, curve_figure
 
 _USUAL_METRICS = (
+    "xco2_posterior",
+    "xch4_posterior",
+    "xco_posterior",
     "xco2_random",
     "xch4_random",
     "xco_random",
@@ -45,8 +49,11 @@ def trade_sections(
     """`both` holds the results of the two methods, if they were compared."""
     known = trade.metrics()
     shown = [name for name in dict.fromkeys([*_USUAL_METRICS, *trade.requirements]) if name in known]
-    figures = Section("Trade", [*notes, *_figures(trade, shown)])
+    varying = [name for name in shown if name in trade.requirements or _varies(trade, name)] or shown
+    figures = Section("Trade", [*notes, *_figures(trade, varying)])
     sections = [_summary(trade, method, average_over, shown), figures]
+    if trade.solutions:
+        sections.insert(1, Section("Each requirement", [_solutions(trade)]))
     if both is not None:
         sections.append(_agreement(trade, both))
     return [*sections, _instruments(instruments), _designs(trade, shown)]
@@ -90,12 +97,18 @@ def design_notes(instruments: Sequence[Instrument], emissions: EmissionSettings 
 def _summary(trade: Trade, method: str, average_over: str, shown: Sequence[str]) -> Section:
     count = len(trade.points)
     text = (
-        f"{count:,} designs, judged by {_METHODS[method]}. Precision is the one-sigma error from noise, and "
-        f"bias is retrieved minus true, each over the {average_over} scenes of a design. Bias comes only "
-        "from where this study's scenes and instrument depart from what the retrieval assumes, so it is not "
-        "a full error budget."
+        f"Judged by {_METHODS[method]}, over each design's {average_over} scenes. The posterior error is "
+        "noise, smoothing and interference together, one sigma. Bias comes only from where this study's "
+        "scenes and instrument depart from what the retrieval assumes, so it is not a full error budget."
     )
-    blocks: list[str | Grid | Picture] = [text]
+    blocks: list[str | Grid | Picture] = [*answer_sentences(trade)]
+    if trade.solutions:
+        axis = trade.solutions[0].axis
+        (group,) = (group for group in trade.sweep.groups() if axis in group)
+        blocks.append(curve_figure(trade, trade.group_dataset(group), axis, list(trade.requirements)))
+    elif all(axis.kind == "choice" for axis in trade.sweep.axes.values()) and count <= 8:
+        blocks.append(_side_by_side(trade, shown))
+    blocks.append(text)
     if average_over == "good" and len({values["good_share"] for values in trade.values}) > 1:
         blocks.append(
             "The share of good scenes differs between designs, so their averages are over different scenes. "
@@ -109,16 +122,11 @@ def _summary(trade: Trade, method: str, average_over: str, shown: Sequence[str])
         f"leans on the prior, which makes its noise error small. Judge it by {gas}_posterior."
         for gas in prior_led
     ]
-    if trade.requirements:
-        passing = sum(trade.meets(values) for values in trade.values)
-        needs = "; ".join(trade.requirement_text(name) for name in trade.requirements)
-        share = f"{passing:,} of {count:,}" if passing else "none"
-        blocks.append(f"Requirements: {needs}. Designs that meet them all: {share}.")
-    if trade.solutions:
-        blocks.append(_solutions(trade))
-    elif all(axis.kind == "choice" for axis in trade.sweep.axes.values()) and count <= 8:
-        blocks.append(_side_by_side(trade, shown))
     return Section("Summary", blocks)
+
+
+def _varies(trade: Trade, name: str) -> bool:
+    return len({str(values.get(name)) for values in trade.values}) > 1
 
 
 def _solutions(trade: Trade) -> Grid:
@@ -128,7 +136,7 @@ def _solutions(trade: Trade) -> Grid:
             ", ".join(map(str, solution.choices.values())),
             trade.requirement_text(solution.requirement),
             trade.statement(solution),
-            _settings_text(solution.settings),
+            settings_text(solution, trade),
         )
         for solution in trade.solutions
     ]
@@ -139,14 +147,6 @@ def _solutions(trade: Trade) -> Grid:
         "is searched, the other numeric axes keep the study's own values."
     )
     return Grid([header[n] for n in used], [[row[n] for n in used] for row in rows], caption)
-
-
-def _settings_text(settings: Mapping[str, Any]) -> str:
-    return "; ".join(
-        f"{key.removeprefix('instrument.').removeprefix('bands.')} = "
-        + (f"{value:.6g}" if isinstance(value, float) else str(value))
-        for key, value in settings.items()
-    )
 
 
 def _side_by_side(trade: Trade, shown: Sequence[str]) -> Grid:
@@ -181,10 +181,11 @@ def _agreement(trade: Trade, both: xr.Dataset) -> Section:
     for gas, limit in _BIAS_AGREES.items():
         if f"{gas}_bias" in statistics:
             label, unit = GAS_LABELS[gas]
-            random, bias = statistics[f"{gas}_random"], statistics[f"{gas}_bias"]
+            random = max(statistics.get(f"{gas}_{part}", 0.0) for part in ("random", "posterior"))
+            bias = statistics[f"{gas}_bias"]
             rows.append(
                 (
-                    f"{label} precision",
+                    f"{label} noise and posterior errors",
                     f"{random:.2%}",
                     f"{_PRECISION_AGREES:.0%}",
                     random <= _PRECISION_AGREES,
@@ -195,8 +196,8 @@ def _agreement(trade: Trade, both: xr.Dataset) -> Section:
     verdict = (
         "The two methods agree."
         if all(row[-1] for row in rows)
-        else "The two methods differ, because some scenes are too far from the prior or the errors too "
-        "large for a linear estimate. Confirm the answers with 'method: full'."
+        else "The two methods differ, because some scenes are too far from the prior for a linear "
+        "estimate. Confirm the answers with 'method: full'."
     )
     text = f"{both.sizes['scenario']} soundings were also retrieved in full, at: {places}. {verdict}"
     if failed := both.attrs["not_converged"]:

@@ -1,6 +1,7 @@
 """The trade study as a user runs it, against closed forms and full retrievals."""
 
 import csv
+import re
 
 import numpy as np
 import pytest
@@ -34,6 +35,7 @@ def run(out=None, besd=(), **keys):
         return carbonsim.run(study | keys, out, jobs=1, progress=False)
 
 
+@pytest.mark.filterwarnings("ignore:The requirement on xco2_random")
 def test_noise_error_and_the_required_snr_follow_the_closed_form(tmp_path):
     chain, column = Chain(instrument=ONE_BAND, spectroscopy="builtin"), build_column(Scene())
     more = column.with_gas(
@@ -70,9 +72,25 @@ def test_noise_error_and_the_required_snr_follow_the_closed_form(tmp_path):
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "No value from 2 to 1000 meets it. The closest, 1000," in report
     assert "leans on the prior" in report
+    (warning,) = result.attrs["warnings"]  # none for the posterior error
+    assert "xco2_random rewards a worse instrument" in warning and warning in report
     with open_netcdf(tmp_path / "trade.nc", TRADE_FORMAT) as stored:
         assert stored["xco2_random"].attrs["required_max"] == 0.4
         np.testing.assert_array_equal(stored["dofs"], trade["dofs"])
+
+
+def test_a_requirement_in_percent_follows_the_scenes_and_is_answered_in_physical_values():
+    def required(limit):
+        sweep = {"snr": {"keys": "instrument.bands.*.noise.snr_ref", "scale": [0.1, 10]}}
+        keys = {"sweep": sweep, "scenes": {"base": {"xco2": 500}}}
+        return run(besd={"uncertainty": ONE_UNKNOWN}, requirements={"xco2_posterior": {"max": limit}}, **keys)
+
+    relative, absolute = required("0.04 %"), required(0.2)
+    factor = absolute.attrs["required_snr"]
+    assert relative.attrs["required_snr"] == pytest.approx(factor, rel=2e-3)
+    assert abs(absolute["trade"]["xco2_bias"]).max() < 0.01 and not absolute.attrs["warnings"]
+    snr = re.search(r"an SNR of at least ([\d.]+) in SWIR-1", absolute.attrs["answer"])[1]
+    assert 1 <= float(snr) / (160 * factor) < 1.01
 
 
 def test_instrument_changes_solve_no_new_spectra_and_match_each_instrument_alone(monkeypatch):
@@ -100,9 +118,7 @@ def test_instrument_changes_solve_no_new_spectra_and_match_each_instrument_alone
     assert (trade["xch4_random"].diff("end_nm") < 0).all()
 
 
-def test_linear_analysis_agrees_for_small_perturbations_and_the_report_warns_of_large_ones(
-    tmp_path, written_like
-):
+def test_linear_analysis_agrees_for_small_perturbations_and_iterates_for_large_ones(tmp_path, written_like):
     cases = {
         "perfect": {},
         "small": {"instrument.bands.*.calibration.isrf_width": 0.003},
@@ -127,8 +143,9 @@ def test_linear_analysis_agrees_for_small_perturbations_and_the_report_warns_of_
     np.testing.assert_allclose(linear["xch4_bias"], full["xch4_bias"], atol=0.1)
     for name in ("xco2_random", "xch4_random"):
         np.testing.assert_allclose(linear[name], full[name], rtol=0.02)
-    assert result.attrs["agreement"]["xco2_bias"] > 0.1
-    assert "The two methods differ" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert result["scenarios"]["relinearised"].values.tolist() == [False, False, True]
+    assert result.attrs["agreement"]["xco2_bias"] < 0.02
+    assert "The two methods agree" in (tmp_path / "report.html").read_text(encoding="utf-8")
     written_like("trade.1.nc", tmp_path / "trade.nc", without="snr|bands|error")
 
 
@@ -232,6 +249,8 @@ def test_every_design_of_a_preset_is_valid(preset):
         ({"instruments": ["co2m", "co2m"]}, "same name"),
         ({"retrieval.algorithm": "fsi"}, "method: full"),
         ({"requirements.xco2_randon": {"max": 1}}, "xco2_random"),
+        ({"requirements.dofs": {"min": "5 %"}}, "has no percent"),
+        ({"requirements.xco2_bias": {"max": "5 ppm"}}, "xco2_bias.max: .*not a number"),
         ({"requirements.xco_random": {"max": 1}}, "no design retrieves xco"),
         ({"requirements.xco2_proxy_random": {"max": 1}}, "method: full"),
         ({"requirements.good_overpasses": {"min": 1}}, "needs a source"),

@@ -12,7 +12,7 @@ from carbonsim.analysis.emissions.settings import EmissionSettings
 from carbonsim.analysis.trade.chain import Method, SharedChain, Span
 from carbonsim.analysis.trade.coverage import CoverageSettings, coverage_metrics
 from carbonsim.analysis.trade.emissions import check_emissions, emission_metrics, land_scenes
-from carbonsim.analysis.trade.metrics import scene_metrics
+from carbonsim.analysis.trade.metrics import other_percents, scene_metrics
 from carbonsim.config import content_key
 from carbonsim.execution.context import Context
 from carbonsim.scenes import Scene, SceneSet
@@ -28,7 +28,8 @@ class Design(ChainStudy):
     """The keys that a sweep can move."""
 
     method: Method = "linear"
-    """`linear`: error analysis of BESD/C about each scene. `full`: retrievals, with any algorithm."""
+    """`linear`: error analysis of BESD/C about each scene, iterated where the model's curvature matters.
+    `full`: retrievals, with any algorithm."""
     scenes: SceneSet = SceneSet()
     """The scenes on which every design is judged."""
     average_over: Literal["good", "converged"] = "good"
@@ -181,6 +182,9 @@ class Evaluator:
                 self._extras[key] = {str(name): float(value) for name, value in result.items()}
             for n, key in keys.items():
                 metrics[n] |= self._extras[key]
+        for design, own in zip(designs, metrics, strict=True):
+            emitter = design.emissions and next(iter(design.emissions.scenarios.values()))
+            own |= other_percents(own, emitter.emission_mt_yr if emitter else None)
         return metrics
 
     def _tasks(self, designs: dict[str, Design], most: int | None) -> list[list[_Batch]]:

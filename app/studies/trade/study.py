@@ -13,13 +13,16 @@ from carbonsim.analysis.trade.axes import Axis
 from carbonsim.analysis.trade.chain import SharedChain, shared_windows
 from carbonsim.analysis.trade.coverage import CoverageSettings
 from carbonsim.analysis.trade.emissions import emission_inputs
-from carbonsim.analysis.trade.metrics import METRICS, Requirement
+from carbonsim.analysis.trade.metrics import METRICS, Requirement, by_metric
+from carbonsim.analysis.trade.perverse import perverse_requirements
 from carbonsim.analysis.trade.results import ALL, Trade, agreement, agreement_statistics
-from carbonsim.analysis.trade.sweep import INSTRUMENT_AXIS, Sweep
+from carbonsim.analysis.trade.sweep import INSTRUMENT_AXIS, Point, Sweep
 from carbonsim.config import Format, InputError, key_error, suggestion, write_csv, write_netcdf
 from carbonsim.config.model import without_nulls
 from carbonsim.execution.context import Context
+from carbonsim.execution.progress import with_progress
 from carbonsim.instrument.model import InstrumentChoice
+from carbonsim.reports.trade.answer import answer_sentences
 from carbonsim.reports.trade.sections import design_notes, trade_sections
 from carbonsim.simulator.formats import SCENARIOS_FORMAT
 from carbonsim.studies.base import Outcome
@@ -29,6 +32,7 @@ from carbonsim.studies.trade.search import find_solutions
 
 TRADE_FORMAT = Format("trade", 1)
 _VERIFIED_SCENES = 12
+_CHECKED_IN_SILENCE = 500
 _TAKEN_NAMES = {*METRICS, INSTRUMENT_AXIS, "point", "meets_requirements"}
 
 
@@ -82,6 +86,7 @@ class TradeStudy(Design):
     def _is_a_trade(self) -> Self:
         if not self.sweep and not self.instruments:
             raise key_error("sweep", "nothing varies. Add an axis here, or list 'instruments'.")
+        by_metric(self.requirements)
         names = [instrument.name for instrument in self.instruments]
         if len(set(names)) < len(names):
             raise key_error("instruments", "two have the same name. Give each a 'name' of its own.")
@@ -94,14 +99,16 @@ class TradeStudy(Design):
         sweep = self._sweep()
         gases: set[str] = set()
         seen: set[str] = set()
-        for point in sweep.points():
+        points = sweep.points()
+        many = len(points) > _CHECKED_IN_SILENCE
+        for point in with_progress(points, len(points), "Checking designs") if many else points:
             design = sweep.at(point)
             checks: dict[str, Callable[[Design], None]] = {design.retrieval_key(): Design.check}
             checks |= {e.key(design): e.check for source, e in EXTRAS.items() if getattr(design, source)}
             try:
                 for key in checks.keys() - seen:
                     checks[key](design)
-                gases |= {f"x{gas.lower()}" for gas in design.gases()}
+                    gases |= {f"x{gas.lower()}" for gas in design.gases()}
             except InputError as error:
                 raise InputError(f"sweep at {sweep.describe(point)}: {error}") from None
             seen |= checks.keys()
@@ -124,8 +131,9 @@ class TradeStudy(Design):
         _prepare_tables([design.chain(evaluator.windows) for design in designs], context)
         values = evaluator.metrics(designs, context, "Designs")
         axes = self._searchable() if self.solve is None else self.solve
-        solutions = find_solutions(sweep, axes, self.requirements, evaluator, context)
-        trade = Trade(sweep, points, values, self.requirements, solutions)
+        requirements = by_metric(self.requirements)
+        solutions = find_solutions(sweep, axes, requirements, evaluator, context)
+        trade = Trade(sweep, points, values, requirements, solutions)
 
         inputs = self._inputs(designs)
         attributes = {"method": self.method, **{f"input_{name}": source for name, source in inputs.items()}}
@@ -135,6 +143,7 @@ class TradeStudy(Design):
             "method": self.method,
             "designs": len(points),
             "designs_meeting_requirements": sum(row["meets_requirements"] for row in rows),
+            "answer": " ".join(answer_sentences(trade)),
             **_headline(trade),
             "solutions": trade.solution_rows(),
             "points": rows,
@@ -154,7 +163,7 @@ class TradeStudy(Design):
         instruments = self.instruments or (self.instrument,)
         notes = design_notes([design.instrument for design in designs], self.emissions)
         sections = trade_sections(trade, self.method, self.average_over, instruments, both, notes)
-        return Outcome(data, summary, sections, inputs)
+        return Outcome(data, summary, sections, inputs, perverse_requirements(trade))
 
     def _searchable(self) -> list[str]:
         return [name for name, a in self.sweep.items() if a.kind != "choice" and len(a.positions()) > 1]
@@ -173,9 +182,19 @@ class TradeStudy(Design):
     def _needs_coverage(self, sweep: Sweep[Design]) -> bool:
         if any(METRICS[name].source == "l2e" for name in self.requirements):
             return True
-        designs = map(sweep.at, sweep.points())
-        first = next(designs)
-        return any(design.geometry_key() != first.geometry_key() for design in designs)
+        # Each axis moves its own keys, so it is enough to move one at a time.
+        points: list[Point] = []
+        for group in sweep.groups():
+            start = {name: sweep.axes[name].positions()[0] for name in group}
+            moving = [
+                name for name in group if sweep.axes[name].may_move("instrument.orbit", "instrument.swath")
+            ]
+            points += [
+                start | {name: place} for name in moving for place in sweep.axes[name].positions()
+            ] or [start]
+        keys = (sweep.at(point).geometry_key() for point in points)
+        first = next(keys)
+        return any(key != first for key in keys)
 
     def _check_requirement(self, name: str, gases: set[str], base: Design) -> None:
         gas, source = name.partition("_")[0], METRICS[name].source
