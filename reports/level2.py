@@ -16,10 +16,10 @@ from carbonsim.reports.common.style import GAS_LABELS, new_figure
 from carbonsim.reports.mission.scenarios import mean_and_spread
 
 _BY_O2 = (
-    "Every gas is divided by the retrieved O₂ column. That comes out too high over ground brighter than "
-    "the look-up table's, and too low under cloud, so the maps share one pattern. Buchwitz et al. (2004) "
-    "scaled O₂ by 0.85; nothing is scaled here. Set retrieval.wfm_doas.normalisation to surface_pressure "
-    "to leave O₂ out."
+    "Every gas is divided by the retrieved O₂ column. That comes out too low under cirrus and cloud and, "
+    "with a table for one albedo, too high over bright ground, so the maps share one pattern. Buchwitz et "
+    "al. (2004) scaled O₂ by 0.85; nothing is scaled here. Set retrieval.wfm_doas.normalisation to "
+    "surface_pressure to leave O₂ out."
 )
 
 

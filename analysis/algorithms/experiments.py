@@ -15,8 +15,8 @@ from carbonsim.simulator.chain import Chain
 # Of the column. Larger steps saturate the lines of the thin layers at the top.
 _ADDED_SHARE = 5e-4
 _DRAWS_AT_ONCE = 100
-_DARK_SEA = Scene(
-    sza=65, albedo_nir=0.02, albedo_swir1=0.005, albedo_swir2=0.005, aod=0, cod=0, wod=0, xco=50
+_DARK_GROUND = Scene(
+    sza=65, albedo_nir=0.02, albedo_swir1=0.025, albedo_swir2=0.025, aod=0, cod=0, wod=0, xco=50
 )
 
 
@@ -27,8 +27,8 @@ class NoiseDraws(Model):
     """Draws for the base scene, whose scatter tests the reported errors."""
     dark_count: int = Field(500, ge=0, le=100_000)
     """Draws for `dark_scene`, which show what dropping negative CO columns does to a mean."""
-    dark_scene: Scene = _DARK_SEA
-    """A scene whose CO noise is as large as its column. By default, clean air over the sea."""
+    dark_scene: Scene = _DARK_GROUND
+    """A scene whose CO noise is as large as its column. By default, clean air over dark ground."""
 
 
 @dataclass(frozen=True)

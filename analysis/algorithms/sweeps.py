@@ -25,6 +25,7 @@ from carbonsim.simulator.retrieval.doas.wfm_table import surface_pressure_hpa
 
 GASES = ("xco2", "xch4", "xco", "xn2o")
 WITHOUT_O2 = "by surface pressure"
+ONE_ALBEDO = "table for one albedo"
 _BROKEN_CLOUD = 0.7
 _CLOSURE_SZA = (1.0, 12.0, 45.0, 67.0, 82.0)  # between the default nodes
 
@@ -159,6 +160,9 @@ def _own_curves(chain: Chain, scene: Scene, sweeps: Sweeps) -> Iterator[Curve]:
         other = "interpolated" if own.elevation == "nearest" else "nearest"
         switched = _with_retrieval(chain, wfm_doas=own.model_copy(update={"elevation": other}))
         yield Curve("elevation_km", other, _elevation_points(switched, scene, sweeps))
+        if own.albedo == "retrieved":
+            fixed = _with_retrieval(chain, wfm_doas=own.model_copy(update={"albedo": "table"}))
+            yield Curve("albedo", ONE_ALBEDO, _albedo_points(fixed, scene, sweeps))
         if own.normalisation == "o2":
             own = own.model_copy(update={"normalisation": "surface_pressure"})
             points = _albedo_points(_with_retrieval(chain, wfm_doas=own), scene, sweeps)

@@ -10,7 +10,10 @@ radiative_transfer: {streams: 8}   # off nadir, the default 16 take twice as lon
 
 retrieval:
   algorithm: wfm_doas     # or fsi, or imlm
-  wfm_doas: {elevation: nearest}   # as published; 'interpolated' removes the steps at 0.5, 1.5 and 2.5 km
+  wfm_doas:               # the form of 2004 is {albedo: table, elevation: nearest, normalisation: o2}
+    albedo: retrieved
+    elevation: interpolated
+    normalisation: surface_pressure   # thin cirrus lowers the retrieved O2 by 5 %, and so raises every gas
 
 footprints:
   start: 2003-01-01

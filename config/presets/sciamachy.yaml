@@ -19,7 +19,7 @@ scene:                    # the papers quote their precision for albedo 0.1 and 
 
 retrieval:
   prior: {aod: 0.1}
-  wfm_doas: {elevation: nearest, normalisation: o2}   # as published
+  wfm_doas: {elevation: nearest, normalisation: o2, albedo: retrieved}   # as published, with albedo: table
   fsi: {max_sza: 75, xco2_range: [340, 400]}
   imlm: {ice_correction: calibrated}
   cloud_mask: {rule: published, threshold: 0.5, max_fraction: 0.2}

@@ -7,23 +7,15 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.analysis.algorithms.headlines import KERNEL_MAX_SZA
-from carbonsim.analysis.algorithms.sweeps import WITHOUT_O2, percent, where
+from carbonsim.analysis.algorithms.sweeps import ONE_ALBEDO, WITHOUT_O2, percent, where
 from carbonsim.reports.common.page import Grid, Section
-from carbonsim.scenes import Scene
 
 _BUCHWITZ, _DE_LAAT, _SUSSMANN = "Buchwitz et al. 2004", "de Laat et al. 2007", "Sussmann and Buchwitz 2005"
-_NOISE = "Assumed: throughput and detector noise"
 _LINES = "Physics: line saturation at the published resolution"
 _ICE = "Assumed: the share of light in the ice's wings"
 _PATHS = "Physics: light paths, with OPAC aerosol in the lowest layers"
 # Summary key, label, the published figure, and what ours rests on.
-_PRECISIONS = (
-    ("wfm_doas_xco2_precision_percent", "XCO₂ precision, WFM-DOAS (%)", f"about 1 ({_BUCHWITZ})", _NOISE),
-    ("wfm_doas_xch4_precision_percent", "XCH₄ precision, WFM-DOAS (%)", f"about 1 ({_BUCHWITZ})", _NOISE),
-    ("wfm_doas_xco_precision_percent", "XCO precision, WFM-DOAS (%)", f"about 20 ({_SUSSMANN})", _NOISE),
-    ("imlm_xco_precision_percent", "XCO precision, IMLM (%)", f"10 to 100, any scene ({_DE_LAAT})", _NOISE),
-)
-_OTHERS = (
+_FIGURES = (
     (
         "wfm_doas_xco2_closure_percent",
         "XCO₂ bias for the table's atmosphere (%)",
@@ -80,10 +72,8 @@ _AMPLITUDES = {
 }
 _LAND_ALBEDO = 0.2
 _EXPLANATION = (
-    "The papers give no throughput, dark current or read-out noise. Ours are round assumptions, not "
-    "adjusted to these precisions, so the first rows test those assumptions and not the physics. Where "
-    "ours is smaller, do not take it for SCIAMACHY's: the figure against throughput shows what less light "
-    "would give. The 20 % for CO is also for another window, with few CO lines. Ice must lower CH₄, "
+    "Precision is not among these checks: the noise of channels 6 and 8 is calibrated to the 1 % that "
+    f"{_BUCHWITZ} give for CO₂ and CH₄ at albedo 0.1 and SZA 50°. Ice must lower CH₄, "
     "because its wings fill in the lines, but the size is set by the assumed wings, so agreement there "
     "confirms nothing. Kernels, albedo and aerosol errors and the seasonal amplitudes hardly depend on any "
     "of these values. We apply no scaling factor to O₂; the paper, which does, suspects spectroscopy and "
@@ -95,23 +85,18 @@ def paper_amplitude(surface: float, column: float) -> float | None:
     return _AMPLITUDES.get((round(surface, 1), round(column, 1)))
 
 
-def paper_sections(
-    instrument: str, summary: Mapping[str, Any], sweeps: xr.Dataset, scene: Scene
-) -> list[Section]:
-    """The comparison, if the instrument is SCIAMACHY. Precisions are compared only for the papers' scene."""
+def paper_sections(instrument: str, summary: Mapping[str, Any], sweeps: xr.Dataset) -> list[Section]:
+    """The comparison, if the instrument is SCIAMACHY."""
     if instrument != "SCIAMACHY":
         return []
-    alike = (scene.sza, scene.albedo("swir1"), scene.albedo("swir3")) == (50, 0.1, 0.1)
     rows: list[tuple[str, ...]] = [
         (label, _text(summary[key]), published, basis)
-        for key, label, published, basis in (*(_PRECISIONS if alike else ()), *_OTHERS)
+        for key, label, published, basis in _FIGURES
         if key in summary
     ]
     rows += _albedo_rows(where(sweeps, algorithm="wfm_doas", sweep="albedo"))
     rows += _ice_rows(where(sweeps, algorithm="wfm_doas", sweep="ice_days"))
-    caption = (
-        f"Precisions are for albedo 0.1 and SZA 50°, and kernels for the angles up to {KERNEL_MAX_SZA:g}°."
-    )
+    caption = f"Kernels are for solar zenith angles up to {KERNEL_MAX_SZA:g}°."
     table = Grid(("Figure", "This study", "Published", "Ours rests on"), rows, caption)
     return [Section("Beside the papers", [table, _EXPLANATION])] if rows else []
 
@@ -126,13 +111,22 @@ def _albedo_rows(albedo: xr.Dataset) -> Iterator[tuple[str, ...]]:
     if "xco2" not in albedo or not values.size or not values[0] <= _LAND_ALBEDO <= values[-1]:
         return
     excess = 100 * (by_pressure["xco2"].values / by_o2["xco2"].values - 1)
-    for gas, biases, published in (
-        ("CO₂", percent(by_pressure, "xco2", "bias"), "under a few"),
-        ("O₂", excess, "+18 in real data, scaled away"),
-    ):
+    rows = [
+        ("CO₂ column", percent(by_pressure, "xco2", "bias"), "under a few"),
+        ("O₂ column", excess, "+18 in real data with one albedo, scaled away"),
+    ]
+    if (fixed := where(albedo, variant=ONE_ALBEDO)).sizes["scenario"]:
+        rows.append(
+            (
+                "With the 2004 table for one albedo, XCO₂",
+                percent(fixed, "xco2", "bias"),
+                "−15 from that O₂ excess",
+            )
+        )
+    for name, biases, published in rows:
         ours = _text(float(np.interp(_LAND_ALBEDO, values, biases)))
-        label = f"{gas} column bias at albedo {_LAND_ALBEDO:g} (%)"
-        yield label, ours, f"{published} ({_BUCHWITZ})", "Physics: a table for one albedo"
+        label = f"{name} bias at albedo {_LAND_ALBEDO:g} (%)"
+        yield label, ours, f"{published} ({_BUCHWITZ})", "Physics: light that never reached the ground"
 
 
 def _ice_rows(ice: xr.Dataset) -> Iterator[tuple[str, ...]]:

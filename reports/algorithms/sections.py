@@ -25,7 +25,8 @@ Summary = Mapping[str, Any]
 
 _SWEEPS = {
     "albedo": "Albedo. Over dark ground more of the light comes from the air, along shorter paths. That "
-    "matters most in the O₂ band, so it reaches every gas that WFM-DOAS divides by O₂.",
+    "matters most in the O₂ band, so it reaches every gas that WFM-DOAS divides by O₂, if its table has "
+    "one albedo.",
     "sza": "Solar zenith angle. A low Sun gives less light, and longer paths through the aerosol.",
     "aod": "Aerosol. WFM-DOAS assumes that of its table, FSI that of its prior and surface type, and IMLM "
     "none.",
@@ -38,7 +39,7 @@ _SWEEPS = {
     "calibrated on CH₄ over a desert, so it takes over the aerosol error of that scene; and it spreads "
     "light evenly, which the simulated wings do not.",
     "calibration": "Each calibration error of the instrument on its own, against albedo.",
-    "throughput": "The assumed throughput, on which every precision in this report rests.",
+    "throughput": "More or less light on the detectors, whose own noise stays as it is.",
 }
 
 
@@ -54,7 +55,7 @@ def algorithm_sections(
     caption = "Fits (lines) to one noisy spectrum (dots) of the base scene, with the instrument's faults."
     return [
         _summary(summary, products, scene),
-        *paper_sections(instrument, summary, sweeps, scene),
+        *paper_sections(instrument, summary, sweeps),
         Section("Fits", [Picture.of(fit_figure(data["fits"]), caption)]),
         *_kernels(data, summary),
         _sweeps(sweeps),

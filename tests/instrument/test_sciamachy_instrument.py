@@ -19,7 +19,7 @@ PIXELS = SCIAMACHY.bands[BAND].wavelengths_nm()
 def test_noise_is_that_of_the_counted_electrons():
     per_radiance = 7.55 * 2.47e-5 * (0.2 / 1.64) * 0.1 * 0.6 * 0.5
     johnson = 2 * 1.380649e-23 * 150 * 0.5 / 1e11 / 1.602177e-19**2
-    electrons = np.sqrt(per_radiance * 1e12 + 1e6 * 0.5 + johnson + 1000**2)
+    electrons = np.sqrt(per_radiance * 1e12 + 1e6 * 0.5 + johnson + 7000**2)
     assert SCIAMACHY.noise_sigma(BAND, np.array([1e12])) == pytest.approx(electrons / per_radiance, rel=1e-5)
 
 

@@ -64,6 +64,21 @@ def test_wfm_doas_finds_changed_gases_and_temperature():
     assert results["temperature_shift_o2"].item() == pytest.approx(3, abs=0.2)
 
 
+def test_wfm_doas_follows_the_albedo_unless_the_form_of_2004_is_asked_for():
+    albedos = [0.02, 0.2, 0.8]  # none is a node
+    scenes = [with_albedo(table_scene(45), albedo) for albedo in albedos]
+    results = retrieved("wfm_doas", *scenes, with_albedo(table_scene(50, 0, 2), 0.3))
+    assert np.abs(percent(results, "xco2", "bias")).max() < 0.1
+    assert results["apparent_albedo_o2"].values[:3] == pytest.approx(albedos, rel=0.01)
+    old = retrieved("wfm_doas", scenes[1], **{"wfm_doas.albedo": "table"})
+    assert old["o2_column"].item() / results["o2_column"][1].item() == pytest.approx(1.14, abs=0.02)
+
+
+def test_wfm_doas_flags_a_light_path_that_cirrus_has_shortened():
+    results = retrieved("wfm_doas", table_scene(50).replace(cod=0.1, cth=13))
+    assert results["status"].item() == "O2 column far from the surface pressure"
+
+
 def test_nearest_elevation_has_the_published_slope_error_and_interpolation_has_not():
     hill = table_scene(50, 0.4)
     nearest = retrieved("wfm_doas", hill)
@@ -152,7 +167,7 @@ def test_fsi_takes_its_aerosol_from_the_surface_type():
 
 
 def test_fsi_filters_can_be_moved():
-    scenes = CLEAR.replace(sza=78), CLEAR.replace(xco2=410), with_albedo(CLEAR, 0.0005)
+    scenes = CLEAR.replace(sza=78), CLEAR.replace(xco2=410), with_albedo(CLEAR, 0.005)
     expected = ["solar zenith angle too large", "XCO2 out of range", "CO2 error too large"]
     assert retrieved("fsi", *scenes)["status"].values.tolist() == expected
     wide = {"fsi.max_sza": 80, "fsi.xco2_range": [100, 900], "fsi.windows.co2.max_error": 1}

@@ -2,10 +2,13 @@
 name: SCIAMACHY
 source: >-
   published: resolution, footprints, swath and integration times (Buchwitz et al. 2004, Barkley et al. 2007);
-  aperture and field of view (iup.uni-bremen.de/sciamachy/instrument/design). Assumed: a Gaussian ISRF,
-  throughput, quantum efficiency, dark, Johnson and read-out noise, defects, calibration errors and the ice
+  aperture and field of view (iup.uni-bremen.de/sciamachy/instrument/design). Calibrated: the read-out
+  noise of channels 6 and 8, to the 1 % noise error of CO2 and CH4 in Buchwitz et al. (2004). Assumed: a Gaussian
+  ISRF, throughput, quantum efficiency, the other noise terms, defects, calibration errors and the ice
 bands:
   # Sampling follows from 1024 pixels a channel. Assumed values are round figures typical of the hardware.
+  # Calibrated values stand for all the noise that those leave out: with HITRAN lines, WFM-DOAS then has the
+  # published error of 1 % at SZA 50 and albedo 0.1.
   # Radiances are in photons s-1 cm-2 nm-1 sr-1.
   channel4:                       # the O2 A band
     start_nm: 755
@@ -32,7 +35,7 @@ bands:
       throughput: 0.1             # assumed
       quantum_efficiency: 0.6     # assumed
       dark_current_e_s: 1e4       # assumed
-      read_noise_e: 1000          # assumed
+      read_noise_e: 12000         # calibrated on CO2
       resistance_ohm: 1e12        # assumed
       temperature_k: 200          # assumed
     defects: {dead_share: 0.02, bad_share: 0.02}            # assumed
@@ -50,7 +53,7 @@ bands:
       throughput: 0.1             # assumed
       quantum_efficiency: 0.6     # assumed
       dark_current_e_s: 1e6       # assumed: mostly the glow of the optical bench, at 253 K
-      read_noise_e: 1000          # assumed
+      read_noise_e: 7000          # calibrated on CH4
       resistance_ohm: 1e11        # assumed
       temperature_k: 150
     defects: &defects8 {dead_share: 0.05, bad_share: 0.05}            # assumed

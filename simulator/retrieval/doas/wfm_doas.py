@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from pydantic import field_validator
+from pydantic import Field, field_validator
 from scipy import sparse
 
 from carbonsim.config import InputError, Model
@@ -66,6 +66,15 @@ class WfmDoasSettings(Model):
     normalisation: Literal["o2", "surface_pressure"] = "o2"
     """The source of the dry-air column: the retrieved O2, as published, or the prior's surface pressure."""
 
+    albedo: Literal["retrieved", "table"] = "retrieved"
+    """Interpolate the table to the albedo that each window's mean radiance gives, or keep the table's own
+    albedo for all soundings, as in 2004. That puts the O2 column 14 % high over an albedo of 0.2."""
+    max_o2_departure: float = Field(0.1, gt=0)
+    """With a retrieved albedo and O2, a good sounding's O2 column is within this share of what its surface
+    pressure gives. Beyond it, cloud or aerosol has changed the light path. Assumed."""
+
+    VERSION_1 = {"albedo": "table"}
+
     @field_validator("windows", mode="before")
     @classmethod
     def _over_defaults(cls, windows: object) -> object:
@@ -82,6 +91,7 @@ class _Fitted:
     reference: np.ndarray
     columns_cm2: np.ndarray
     fit: LinearFit
+    albedo: np.ndarray | None
 
     def column(self, gas: str) -> np.ndarray:
         """The column, its noise error and its fit error, shape (3, sounding), in molecules per cm2."""
@@ -109,7 +119,8 @@ class WfmDoas:
 
     @functools.cached_property
     def tables(self) -> list[WindowTable]:
-        return [load_table(self.model, window, self.settings.table, self.prior) for window in self.windows]
+        table, by_albedo = self.settings.table, self.settings.albedo == "retrieved"
+        return [load_table(self.model, window, table, self.prior, by_albedo) for window in self.windows]
 
     def __call__(self, sounding: Sounding) -> Result:
         return self.batch([sounding])[0]
@@ -144,8 +155,13 @@ class WfmDoas:
         for window, table in zip(self.windows, self.tables, strict=True):
             observed = observe(self.model, window, soundings)
             reference, columns = table.at(weights, usual)
+            albedo = None
+            if table.by_albedo is not None:
+                reference, albedo = table.at_own_albedo(
+                    nodes.albedos, weights, observed.log_radiance, observed.usable
+                )
             fit = fit_linear(observed, reference, window.powers())
-            fits.append(_Fitted(window, table, observed, reference, columns, fit))
+            fits.append(_Fitted(window, table, observed, reference, columns, fit, albedo))
         water = usual
         # The first fit underestimates a much wetter column, whose lines saturate: hence two rounds.
         for _ in range(2):
@@ -153,8 +169,16 @@ class WfmDoas:
             nearest = np.abs(np.log(scale.clip(min=1e-3))[:, None] - np.log(nodes.h2o_scale)).argmin(axis=1)
             moved, water = np.flatnonzero(nearest != water), nearest
             for part in fits if moved.size else []:
-                part.reference[moved], part.columns_cm2[moved] = part.table.at(weights[moved], water[moved])
-                again = fit_linear(part.observed.select(moved), part.reference[moved], part.window.powers())
+                observed, own = part.observed.select(moved), weights[moved]
+                reference, part.columns_cm2[moved] = part.table.at(own, water[moved])
+                if part.albedo is not None:  # the albedos are tabulated for the usual water vapour alone
+                    wetter = reference - part.table.at(own, usual[moved])[0]
+                    reference, part.albedo[moved] = part.table.at_own_albedo(
+                        nodes.albedos, own, observed.log_radiance - wetter[:, 0], observed.usable
+                    )
+                    reference += wetter
+                part.reference[moved] = reference
+                again = fit_linear(observed, reference, part.window.powers())
                 part.fit.put(moved, again)
         return fits, weights
 
@@ -164,18 +188,20 @@ class WfmDoas:
         source = {gas: part for part in reversed(fits) for gas in part.window.settings.gases}
         sea_level = self._columns[0]
         arrays = {"pressure_weight": np.tile(sea_level.pressure_weights(), (len(soundings), 1))}
+        air, departure = np.zeros((3, len(soundings))), np.zeros(len(soundings))
+        air[0] = sea_level.dry_air_cm2().sum() * pressure_hpa / sea_level.surface_pressure_hpa
         if self.settings.normalisation == "o2":
             oxygen = source["O2"].column("O2")
+            if self.settings.albedo == "retrieved":
+                departure = oxygen[0] / O2_MOLE_FRACTION / air[0] - 1
             arrays["o2_column"], air = oxygen[0], oxygen / O2_MOLE_FRACTION
-        else:
-            air = np.zeros((3, len(soundings)))
-            air[0] = sea_level.dry_air_cm2().sum() * pressure_hpa / sea_level.surface_pressure_hpa
         for gas in self.gases:
             arrays |= self._gas(gas, source[gas], air, weights)
         for part in fits:
             arrays[f"rms_{part.window.name}"] = part.fit.rms
             arrays[f"temperature_shift_{part.window.name}"] = part.fit.change[:, -1]
-        return arrays | self._flags(fits, slant)
+            arrays |= {} if part.albedo is None else {f"apparent_albedo_{part.window.name}": part.albedo}
+        return arrays | self._flags(fits, slant, departure)
 
     def _gas(
         self, gas: str, part: _Fitted, air: np.ndarray, weights: sparse.csr_array
@@ -199,7 +225,9 @@ class WfmDoas:
             f"{gas.lower()}_column": column[0],
         }
 
-    def _flags(self, fits: list[_Fitted], slant: np.ndarray) -> dict[str, np.ndarray]:
+    def _flags(
+        self, fits: list[_Fitted], slant: np.ndarray, o2_departure: np.ndarray
+    ) -> dict[str, np.ndarray]:
         fitted = np.isfinite([part.fit.rms for part in fits]).all(axis=0)
         lowest, highest = air_mass(np.array(self.settings.table.sza))[[0, -1]]
         faults = {
@@ -209,6 +237,9 @@ class WfmDoas:
         for part in fits:
             window = part.window.settings
             faults[f"{window.gases[0]} error too large"] = part.fit.target_error() > window.max_error
+        faults["O2 column far from the surface pressure"] = (
+            np.abs(o2_departure) > self.settings.max_o2_departure
+        )
         status = np.select(list(faults.values()), list(faults), "ok")
         return {"converged": fitted, "good": status == "ok", "status": status}
 

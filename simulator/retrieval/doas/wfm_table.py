@@ -1,4 +1,4 @@
-"""The look-up table of WFM-DOAS: reference spectra over solar zenith angle, elevation and water vapour."""
+"""The look-up table of WFM-DOAS: reference spectra over solar zenith angle, elevation, water and albedo."""
 
 import itertools
 from dataclasses import dataclass
@@ -27,6 +27,7 @@ _STENCIL = 4
 _ANGLES = (0, 2, 4, 7, 10, 14, 19, 25, 32, 41, 50, 58, 64, 69, 73, 76, 79, 81, 83, 85)
 # How far past its ends interpolation in surface pressure may reach.
 _PRESSURE_REACH = (0.95, 1.05)
+_ALBEDO_RANGE = (0.002, 1.0)
 
 
 class TableSettings(Model):
@@ -45,7 +46,7 @@ class TableSettings(Model):
     atmosphere: AtmosphereName = "us_standard"
     """The AFGL atmosphere. Its gases are scaled to the column averages of the prior."""
     albedo: float = Field(0.1, ge=0.001, le=1)
-    """Surface albedo."""
+    """Surface albedo. With `albedo: retrieved`, the table has a darker and a third one as well."""
     aerosol_type: AerosolType = "maritime"
     """The OPAC mixture, in the lowest 2 km."""
     aod: float = Field(0.1, ge=0, le=2)
@@ -60,6 +61,11 @@ class TableSettings(Model):
     def usual_water(self) -> int:
         """The water-vapour node of the first fit."""
         return int(np.abs(np.log(self.h2o_scale)).argmin())
+
+    @property
+    def albedos(self) -> np.ndarray:
+        """The nodes in albedo, the table's own first. Radiance is so nearly linear in it that three do."""
+        return np.array([self.albedo, self.albedo / 4, 0.6 if self.albedo < 0.4 else self.albedo / 2])
 
     def scene(
         self, prior: Prior, sza: float = 50.0, elevation_km: float = 0.0, h2o_scale: float = 1.0
@@ -134,6 +140,8 @@ class WindowTable:
     """(water, node, absorber)"""
     layers: np.ndarray
     """(node, gas, layer, pixel) as from `layer_spectra`, for the usual water vapour."""
+    by_albedo: np.ndarray | None = None
+    """(node, albedo, row, pixel), as `spectra` for the usual water vapour."""
 
     def at(self, weights: sparse.csr_array, water: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each sounding's reference spectra and columns, for its node `water`."""
@@ -143,6 +151,28 @@ class WindowTable:
         spectra = wide @ self.spectra.reshape(waters * nodes, -1)
         columns = wide @ self.columns_cm2.reshape(waters * nodes, -1)
         return spectra.reshape(water.size, *self.spectra.shape[2:]), columns
+
+    def at_own_albedo(
+        self, nodes: np.ndarray, weights: sparse.csr_array, log_radiance: np.ndarray, usable: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The reference spectra for the albedo that gives each sounding's mean radiance, and that albedo.
+
+        The radiance and its derivatives are taken as quadratic in albedo through the three `nodes`.
+        """
+        assert self.by_albedo is not None
+        spectra = weights @ self.by_albedo.reshape(len(self.by_albedo), -1)
+        spectra = spectra.reshape(len(spectra), *self.by_albedo.shape[1:])
+        radiance, to_powers = np.exp(spectra[:, :, 0]), np.linalg.inv(np.vander(nodes, increasing=True))
+        path, slope, bend = to_powers @ (radiance * usable[:, None]).sum(axis=2).T
+        excess, slope = (np.exp(log_radiance) * usable).sum(axis=1) - path, slope.clip(min=1e-30)
+        albedo = np.zeros(len(spectra))
+        for _ in range(5):
+            albedo = (excess / (slope + bend * albedo).clip(min=slope / 2)).clip(*_ALBEDO_RANGE)
+        radiance *= (np.vander(albedo, 3, increasing=True) @ to_powers)[:, :, None]
+        total = radiance.sum(axis=1)
+        own = np.einsum("sap,sarp->srp", radiance / total[:, None], spectra)
+        own[:, 0] = np.log(total)
+        return own, albedo
 
     def kernel(self, weights: sparse.csr_array, gas: int, gain: np.ndarray) -> np.ndarray:
         """The column averaging kernels (sounding, layer) of one gas, from its gain (sounding, pixel)."""
@@ -156,15 +186,16 @@ class WindowTable:
 
 
 def load_table(
-    model: ForwardModel, window: PlacedWindow, settings: TableSettings, prior: Prior
+    model: ForwardModel, window: PlacedWindow, settings: TableSettings, prior: Prior, by_albedo: bool
 ) -> WindowTable:
     """A window's table from the disk cache, or computed and stored there."""
     warm = shift_temperature(1.0)
     profiled = [gas for gas in window.settings.gases if gas != "O2"]
 
-    def columns(h2o_scale: float) -> list[Column]:
+    def columns(h2o_scale: float, albedo: float = settings.albedo) -> list[Column]:
         nodes = itertools.product(settings.sza, settings.elevation_km)
-        return [model.column(settings.scene(prior, sza, height, h2o_scale)) for sza, height in nodes]
+        own = settings.model_copy(update={"albedo": albedo})
+        return [model.column(own.scene(prior, sza, height, h2o_scale)) for sza, height in nodes]
 
     def build() -> dict[str, np.ndarray]:
         grid = [columns(scale) for scale in settings.h2o_scale]
@@ -184,4 +215,17 @@ def load_table(
     key = content_key(
         _TABLE_VERSION, settings.model_dump_json(), profiled, model.grid.level_sigma, probe.astype(np.float32)
     )
-    return WindowTable(**cached_arrays("wfm-doas", key, build))
+    table = cached_arrays("wfm-doas", key, build)
+
+    def build_albedos() -> dict[str, np.ndarray]:
+        others = [columns(settings.h2o_scale[settings.usual_water], own) for own in settings.albedos[1:]]
+        rows = [[reference_spectra(model, window, column, warm) for column in row] for row in others]
+        spectra = np.array([table["spectra"][settings.usual_water], *rows])
+        return {"by_albedo": np.ascontiguousarray(spectra.swapaxes(0, 1))}
+
+    more = (
+        cached_arrays("wfm-doas", content_key(key, "albedo", settings.albedos), build_albedos)
+        if by_albedo
+        else {}
+    )
+    return WindowTable(**table, **more)
