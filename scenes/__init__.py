@@ -4,5 +4,6 @@ from carbonsim.scenes.atmosphere.afgl import afgl_atmosphere
 from carbonsim.scenes.generators import SceneSet
 from carbonsim.scenes.particles.tabulated import particle_optics
 from carbonsim.scenes.scene import Scene
+from carbonsim.scenes.surface.uniform import LandSurface, OceanSurface
 
-__all__ = ["Scene", "SceneSet", "afgl_atmosphere", "particle_optics"]
+__all__ = ["LandSurface", "OceanSurface", "Scene", "SceneSet", "afgl_atmosphere", "particle_optics"]

@@ -1,6 +1,6 @@
 """Spectroscopy, radiative transfer, the forward model and retrievals."""
 
-from carbonsim.simulator.rt.reference import reflectance
+from carbonsim.simulator.rt.reference import reflectance, stokes_reflectance
 from carbonsim.simulator.spectroscopy import LineList, cross_section, read_hitran
 from carbonsim.simulator.stages import retrieve, simulate_spectra
 
@@ -11,4 +11,5 @@ __all__ = [
     "reflectance",
     "retrieve",
     "simulate_spectra",
+    "stokes_reflectance",
 ]

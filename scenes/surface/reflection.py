@@ -7,14 +7,38 @@ from typing import Self
 import numpy as np
 
 from carbonsim.scenes.regions import REFERENCE_NM, Region
+from carbonsim.scenes.surface.kernels import CoxMunk, Kernel, Kernels, Lambertian
 
 Table = tuple[np.ndarray, np.ndarray]
 """Ascending wavelengths in nm, and a value at each."""
 
+# The refractive index of pure water at 25 C (Hale and Querry, 1973), and what the sea's salt adds.
+_WATER_NM = (300, 400, 500, 600, 800, 1000, 1200, 1400, 1600, 1800, 2000, 2200, 2400, 2600)
+_WATER_INDEX = (
+    1.349,
+    1.339,
+    1.335,
+    1.332,
+    1.329,
+    1.327,
+    1.324,
+    1.321,
+    1.317,
+    1.312,
+    1.306,
+    1.296,
+    1.279,
+    1.242,
+)
+_SALT = 0.006
+
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """A Lambertian surface, whose albedo is a level in each spectral region times a shape within it."""
+    """A reflectance of albedo * `kernel`, to which a sea adds its glint.
+
+    The albedo is a level in each spectral region times a shape within it.
+    """
 
     albedo: Mapping[Region, float]
     """The level."""
@@ -24,6 +48,17 @@ class Surface:
     """A further change of the albedo's logarithm for each 100 nm from the region's reference wavelength."""
     bands: Mapping[Region, Mapping[float, float]] = field(default_factory=dict)
     """Further factors by a band's centre in nm, where bands share a region. A band takes the nearest."""
+    kernel: Kernel = field(default_factory=Lambertian)
+    """How the reflectance depends on the angles, for a white-sky albedo of 1."""
+    wind_m_s: float | None = None
+    """The wind over a sea; None for land."""
+
+    def kernels(self, wavelength_nm: float) -> Kernels:
+        """The shape of the reflectance in a band that is centred here."""
+        if self.wind_m_s is None:
+            return Kernels(self.kernel)
+        index = float(np.interp(wavelength_nm, _WATER_NM, _WATER_INDEX)) + _SALT
+        return Kernels(self.kernel, CoxMunk(self.wind_m_s, index))
 
     def spectrum(self, wavelength_nm: np.ndarray, region: Region) -> np.ndarray:
         """The albedo at the wavelengths of one band in `region`."""

@@ -26,8 +26,10 @@ Pack: TypeAlias = Any
 Grid: TypeAlias = Any
 
 # Decorators for functions that only other compiled functions call. A division by zero does not raise.
-subroutine = register_jitable(error_model="numpy")
-inlined = register_jitable(error_model="numpy", forceinline=True)
+# They allocate nothing, need no wrapper and are optimised for size, which shortens the compilation.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+subroutine = register_jitable(**OPTIONS)
+inlined = register_jitable(**OPTIONS, forceinline=True)
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INT32 = ir.IntType(32)
@@ -189,6 +191,9 @@ def from_row(typing_context: Any, grid: Any, row: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, grid: Any, index: Any) -> Any:
+    if not context.enable_nrt:
+        # Loops over packs gain nothing from being unrolled, which doubles the time to compile them.
+        builder.function.attributes.add("optsize")
     fields = context.make_helper(builder, _grid, grid)
     row, column = cgutils.unpack_tuple(builder, index, 2)
     return builder.gep(fields.data, [builder.add(builder.mul(row, fields.columns), column)])

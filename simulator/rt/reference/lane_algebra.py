@@ -108,18 +108,18 @@ def diagonalise(matrix: Grid, vectors: Grid, tolerance: Pack, n: int) -> None:
                 scale = where_less(limit, off * off, 2.0 * rise / (run * run + rise * rise), 0.0)
                 sine, cosine = scale * run, 1.0 - scale * rise
 
-                shift = sine * (sine * gap - 2.0 * cosine * off)
-                matrix[p, p] = first + shift
-                matrix[q, q] = second - shift
-                matrix[p, q] = off - sine * (cosine * gap + 2.0 * sine * off)
                 for k in range(n):
                     a, b = vectors[p, k], vectors[q, k]
                     vectors[p, k] = cosine * a - sine * b
                     vectors[q, k] = cosine * b + sine * a
-                    if k != p and k != q:
-                        with_p, with_q = (max(k, p), min(k, p)), (max(k, q), min(k, q))
-                        a, b = matrix[with_p], matrix[with_q]
-                        matrix[with_p] = cosine * a - sine * b
-                        matrix[with_q] = cosine * b + sine * a
+                    # This spoils the three elements that are set below, which is cheaper than a branch.
+                    with_p, with_q = (max(k, p), min(k, p)), (max(k, q), min(k, q))
+                    a, b = matrix[with_p], matrix[with_q]
+                    matrix[with_p] = cosine * a - sine * b
+                    matrix[with_q] = cosine * b + sine * a
+                shift = sine * (sine * gap - 2.0 * cosine * off)
+                matrix[p, p] = first + shift
+                matrix[q, q] = second - shift
+                matrix[p, q] = off - sine * (cosine * gap + 2.0 * sine * off)
         if converged:
             break

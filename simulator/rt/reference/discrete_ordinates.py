@@ -1,0 +1,339 @@
+"""The compiled kernel of the reference solver: delta-M scaling, the sweep through the layers, the surface.
+
+numba's cache notices edits to this file only. Touch it after changing one of the modules that it calls.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Literal
+
+import numpy as np
+from numba import njit, types
+
+from carbonsim.simulator.rt.lanes import (
+    LANES,
+    OPTIONS,
+    Grid,
+    Pack,
+    any_less,
+    as_grid,
+    from_row,
+    gather,
+    inlined,
+    new_storage,
+    repeated,
+)
+from carbonsim.simulator.rt.reference.lane_algebra import (
+    dot,
+    invert_negated,
+    multiply_transposed,
+)
+from carbonsim.simulator.rt.reference.layer_modes import (
+    B1,
+    BEAM,
+    DEPTH,
+    MOMENTS,
+    OVERLAP,
+    SECANT,
+    SINGLE,
+    add_layer,
+    change_basis,
+    exp,
+    find_modes,
+    integral,
+)
+
+# Both are far below rounding error. The first keeps an empty layer finite.
+_LEAST_DEPTH = 1e-30
+_NEGLIGIBLE_MOMENT = 1e-14
+# The six that a layer needs, then Y with each g, and the Q' of the layer above. One row of gains follows.
+_WORK_MATRICES = 8
+
+
+@inlined
+def _degrees_in_use(layer: Grid, streams: int, coefficients: int) -> int:
+    """The number of degrees that matter: 3 for air alone, 0 for a layer that only absorbs."""
+    for degree in range(streams - 1, -1, -1):
+        for kind in range(coefficients):
+            if any_less(_NEGLIGIBLE_MOMENT, abs(layer[0, MOMENTS + kind * streams + degree])):
+                return degree + 1
+    return 0
+
+
+@inlined
+def _sweep(
+    layers: Grid,
+    count: int,
+    functions: np.ndarray,
+    nodes: np.ndarray,
+    order: int,
+    work: Grid,
+    gains: Grid,
+    n: int,
+    beams: int,
+) -> bool:
+    """Put into `gains` one Fourier term of the multiple scattering over a black surface, times 4 mu0 mu.
+
+    The first work matrix is left holding N = inverse(1 + Y) at the surface, and N g for each beam.
+    The result is False, and the work is left undone, for a higher term in which nothing scatters.
+    """
+    size = n + beams
+    p, q = work, from_row(work, size)
+    transfer, scratch = from_row(work, 4 * size), from_row(work, 5 * size)
+    above, previous_q = from_row(work, 6 * size), from_row(work, 7 * size)
+    for i in range(size):
+        for j in range(n):
+            above[i, j] = previous_q[i, j] = repeated(i == j)
+
+    for beam in range(beams):
+        gains[0, beam] = repeated(0.0)
+    started = clear_above = False
+    for index in range(count):
+        layer = from_row(layers, index)
+        degrees = _degrees_in_use(layer, functions.shape[2], 4 if beams > 2 else 1)
+        # Layers that do not scatter in this term share their modes, and at the top they do nothing.
+        clear = degrees <= order
+        if clear and not started:
+            continue
+        if not (clear and clear_above):
+            find_modes(layer, functions[0], functions[1], nodes, order, degrees, work, n, beams)
+            multiply_transposed(transfer, p, previous_q, n, n)
+            change_basis(above, transfer, scratch, n, beams)
+            for i in range(n):
+                for j in range(n):
+                    previous_q[i, j] = q[i, j]
+        add_layer(layer, above, work, gains, n, beams)
+        started, clear_above = True, clear
+    if order > 0 and not started:
+        return False
+
+    for i in range(n):
+        for j in range(n):
+            transfer[i, j] = previous_q[j, i]
+    change_basis(above, transfer, scratch, n, beams)
+    for i in range(n):
+        for j in range(i + 1):
+            work[i, j] = -above[i, j] - repeated(i == j)
+    invert_negated(work, n)
+    multiply_transposed(from_row(work, n), from_row(above, n), work, beams, n)
+    for beam in range(1, beams):
+        gains[0, beam] += dot(work, n, above, n + beam, 0, n)
+    return True
+
+
+@inlined
+def _reflect(
+    ground: Grid,
+    albedo: Pack,
+    matrices: np.ndarray,
+    term: int,
+    flux_weights: np.ndarray,
+    sun: float,
+    view: float,
+    work: Grid,
+    n: int,
+    beams: int,
+) -> Grid:
+    """Add the surface to a finished sweep, with all reflections between it and the sky.
+
+    Each viewing beam's row of the result has in column n the reflected sunlight, without the direct
+    reflection, and in the next column the transmittance for the surface's emission.
+    """
+    size = n + beams
+    sky, kernel, system = work, from_row(work, size), from_row(work, 2 * size)
+    for i in range(size):
+        for j in range(n + 1):
+            kernel[i, j] = albedo * matrices[0, term, i, j] + matrices[1, term, i, j]
+        for j in range(n):
+            if i < n:
+                sky[i, j] = 4.0 * sky[i, j] - (2.0 if i == j else 0.0)
+            else:
+                sky[i, j] *= 1.0 / (sun if i == n else view)
+    sky[n, n] = ground[0, BEAM]
+    multiply_transposed(system, kernel, sky, size, n)
+    for i in range(size):
+        system[i, n] = dot(kernel, i, sky, n, 0, n + 1)
+        system[i, n + 1] = repeated(flux_weights[i] if i < len(flux_weights) else 1.0 if i == n + 1 else 0.0)
+        if i < n:
+            system[i, i] -= 1.0
+        else:
+            for j in range(n + 2):
+                system[i, j] = system[i, j] * ground[0, BEAM + 1] + (sky[i, j] if j < n else repeated(0.0))
+    # Eliminating the light that leaves the surface puts the answers into the rows of the beams.
+    for pivot in range(n):
+        inverse = 1.0 / system[pivot, pivot]
+        for i in range(pivot + 1, size):
+            factor = system[i, pivot] * inverse
+            for j in range(pivot + 1, n + 2):
+                system[i, j] -= factor * system[pivot, j]
+    return system
+
+
+@inlined
+def _trace_beams(layers: Grid, count: int, beam_paths: np.ndarray, sun: float, view: float) -> None:
+    """Fill in the direct beams from the optical depths. Empty `beam_paths` means plane-parallel."""
+    layers[0, BEAM] = layers[0, BEAM + 1] = repeated(1.0)
+    vertical = slant = repeated(0.0)
+    for i in range(count):
+        depth = layers[i, DEPTH]
+        vertical += depth
+        step = depth / sun
+        if len(beam_paths):
+            step = depth * beam_paths[i, i]
+            for j in range(i):
+                step += layers[j, DEPTH] * (beam_paths[i, j] - beam_paths[i - 1, j])
+        slant += step
+        layers[i, SECANT] = step / depth
+        layers[i, SECANT + 1] = repeated(1.0 / view)
+        layers[i + 1, BEAM] = exp(-slant)
+        layers[i + 1, BEAM + 1] = exp(vertical * (-1.0 / view))
+        top = layers[i, BEAM] * layers[i, BEAM + 1]
+        bottom = layers[i + 1, BEAM] * layers[i + 1, BEAM + 1]
+        layers[i, OVERLAP] = integral(top, bottom, layers[i, SECANT] + 1.0 / view, depth)
+
+
+@inlined
+def _mix_layers(
+    layers: Grid,
+    components: Grid,
+    first: int,
+    extinction: np.ndarray,
+    scattering: np.ndarray,
+    expansion: np.ndarray,
+    phase: np.ndarray,
+    streams: int,
+) -> None:
+    """Fill in the optical depths and the moments of the points from `first` on, with delta-M scaling."""
+    _, varying, component_count, given, coefficients = expansion.shape
+    columns = MOMENTS + coefficients * streams
+    for i in range(extinction.shape[1]):
+        depth = gather(extinction, (first, i))
+        for column in range(SINGLE, columns):
+            layers[i, column] = repeated(0.0)
+        for c in range(component_count):
+            if i < varying:
+                components[c, SINGLE + 1] = peak = repeated(0.0)
+                for element in range(phase.shape[3]):
+                    components[c, SINGLE + element] = gather(phase, (first, i, c, element))
+                for degree in range(streams, -1, -1):
+                    for kind in range(coefficients if degree < streams else 1):
+                        moment = repeated(0.0)
+                        if degree < given:
+                            moment = gather(expansion, (first, i, c, degree, kind))
+                        if coefficients > 1:
+                            moment *= 1.0 / (2 * degree + 1)
+                        if degree == streams:
+                            components[c, DEPTH] = peak = moment
+                        else:
+                            # The forward peak changes no polarisation, so it has no part in b1.
+                            components[c, MOMENTS + kind * streams + degree] = (
+                                moment if kind == B1 else moment - peak
+                            )
+            amount = gather(scattering, (first, i, c))
+            depth -= amount * components[c, DEPTH]
+            for column in range(SINGLE, columns):
+                layers[i, column] += amount * components[c, column]
+        layers[i, DEPTH] = max(depth, _LEAST_DEPTH)
+        inverse = 1.0 / layers[i, DEPTH]
+        for column in range(SINGLE, columns):
+            layers[i, column] *= inverse
+
+
+def _input(dimensions: int, layout: Literal["A", "C"] = "A") -> types.Array:
+    return types.Array(types.float64, dimensions, layout, readonly=True)
+
+
+def new_workspace(
+    points: int, layers: int, components: int, streams: int, stokes: int
+) -> tuple[np.ndarray, ...]:
+    """The last four arguments of `solve_points`. The last of them receives the results."""
+    n, columns = stokes * streams // 2, MOMENTS + (4 if stokes > 1 else 1) * streams
+    return (
+        new_storage(layers + 1, columns),
+        new_storage(components, columns),
+        new_storage(_WORK_MATRICES * (n + 1 + stokes) + 1, n + 2),
+        new_storage(2 * stokes, -(-points // LANES)),
+    )
+
+
+# One signature for inputs of any layout, with or without polarisation, so that the kernel is compiled once.
+_SIGNATURE = types.void(
+    *(_input(dimensions) for dimensions in (2, 3, 5, 4, 1, 2)),
+    *[_input(1, "C")] * 2,
+    types.int64[:, ::1],
+    *(_input(dimensions, "C") for dimensions in (4, 2, 1)),
+    *[types.float64] * 2,
+    *(_input(dimensions, "C") for dimensions in (4, 2)),
+    *[types.float64[:, :, ::1]] * 4,
+)
+
+
+@cache
+def compiled_solver() -> Callable[..., None]:
+    """`solve_points`, compiled or loaded from numba's cache on first use."""
+    return njit(_SIGNATURE, cache=True, nogil=True, **OPTIONS)(solve_points)
+
+
+def solve_points(
+    extinction: np.ndarray,
+    scattering: np.ndarray,
+    expansion: np.ndarray,
+    phase: np.ndarray,
+    albedo: np.ndarray,
+    beam_paths: np.ndarray,
+    nodes: np.ndarray,
+    flux_weights: np.ndarray,
+    terms: np.ndarray,
+    functions: np.ndarray,
+    azimuth_weights: np.ndarray,
+    single_weights: np.ndarray,
+    sun: float,
+    view: float,
+    surface_matrices: np.ndarray,
+    direct_reflection: np.ndarray,
+    layer_storage: np.ndarray,
+    component_storage: np.ndarray,
+    work_storage: np.ndarray,
+    result_storage: np.ndarray,
+) -> None:
+    """Write to the rows of `result_storage` each Stokes component's reflectance, then its transmittance.
+
+    `expansion` is (point, layer, component, degree, coefficient), with either the Legendre moment or the
+    four Greek coefficients; degrees not given are 0. `phase` is (point, layer, component, element), with F11
+    and perhaps F12. The layer axis of both may have length 1. `angular` makes the arguments from `nodes` to
+    `direct_reflection`.
+    """
+    layers, components = as_grid(layer_storage), as_grid(component_storage)
+    work, results = as_grid(work_storage), as_grid(result_storage)
+    count, stokes, streams = extinction.shape[1], len(single_weights), 2 * len(flux_weights)
+    ground, gains = from_row(layers, count), from_row(work, len(work_storage) - 1)
+
+    for block in range(result_storage.shape[1]):
+        first = block * LANES
+        _mix_layers(layers, components, first, extinction, scattering, expansion, phase, streams)
+        _trace_beams(layers, count, beam_paths, sun, view)
+        surface = gather(albedo, (first,))
+
+        for k in range(stokes):
+            single = repeated(0.0)
+            for i in range(count):
+                single += layers[i, SINGLE + (k > 0)] * layers[i, OVERLAP]
+            direct = surface * direct_reflection[0, k] + direct_reflection[1, k]
+            results[k, block] = single * single_weights[k] + direct * ground[0, BEAM] * ground[0, BEAM + 1]
+            results[stokes + k, block] = repeated(0.0)
+
+        for term in range(len(terms)):
+            order, used = terms[term, 0], terms[term, 1]
+            n, beams = used * len(flux_weights), 1 + used
+            if not _sweep(layers, count, functions[term], nodes, order, work, gains, n, beams):
+                continue
+            for k in range(used):
+                results[k, block] += gains[0, 1 + k] * (azimuth_weights[term, k] * 0.25 / (sun * view))
+            if term < surface_matrices.shape[1]:
+                seen = _reflect(
+                    ground, surface, surface_matrices, term, flux_weights, sun, view, work, n, beams
+                )
+                for k in range(used):
+                    results[k, block] += seen[n + 1 + k, n] * azimuth_weights[term, k]
+                    if order == 0:
+                        results[stokes + k, block] = seen[n + 1 + k, n + 1]
