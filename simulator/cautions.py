@@ -7,7 +7,7 @@ from carbonsim.simulator.spectroscopy.source import Spectroscopy
 
 # Where the built-in CH4 and H2O lines correlate with HITRAN's by under 0.25: docs/builtin-spectroscopy.md.
 _STATISTICAL_CM1 = (4165.0, 4450.0)
-_NOTABLE_GROWTH = 1.5
+_NOTABLE_GROWTH = 2.0
 
 
 def line_cautions(spectroscopy: Spectroscopy, windows_cm1: Iterable[tuple[float, float]]) -> list[str]:

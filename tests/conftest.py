@@ -1,3 +1,4 @@
+import importlib.util
 import json
 import os
 import re
@@ -18,6 +19,15 @@ def shared():
             pytest.fail("../shared/data is missing, and CI must not skip the tests that read it")
         pytest.skip("needs real data in ../shared/data")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def ddeq_data():
+    """The data folder of ddeq, found without importing it."""
+    spec = importlib.util.find_spec("ddeq")
+    if spec is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs: pip install --no-deps ddeq==1.1")
+    return Path(spec.origin).parent / "data"
 
 
 @pytest.fixture

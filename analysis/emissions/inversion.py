@@ -47,3 +47,21 @@ def fit_emission(
     if size <= _LEAST_DISTINCT * np.linalg.norm(wanted[:, 0]):
         return None
     return EmissionFit(emission * float(distinct @ remainder) / size**2, emission / size)
+
+
+def fit_many(
+    image: np.ndarray, count: int, observed: np.ndarray, sigma: np.ndarray, plume: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The plume's scale and its standard deviation, as `fit_emission` gives them, in `count` images at once.
+
+    `image` numbers the image of each sounding. An offset is all else that is fitted. NaN is no estimate.
+    """
+    weight = np.asarray(sigma, float) ** -2
+    with np.errstate(divide="ignore", invalid="ignore"):
+        mean = np.bincount(image, weight * plume, count) / np.bincount(image, weight, count)
+        distinct = plume - mean[image]
+        size = np.bincount(image, weight * distinct**2, count)
+        size = np.where(
+            size > _LEAST_DISTINCT**2 * np.bincount(image, weight * plume**2, count), size, np.nan
+        )
+        return np.bincount(image, weight * distinct * observed, count) / size, size**-0.5

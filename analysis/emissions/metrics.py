@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from carbonsim.analysis.emissions.cases import check_error_model, emission_errors
+from carbonsim.analysis.emissions.detection import reference_limits
 from carbonsim.analysis.emissions.overpasses import overpasses
 from carbonsim.analysis.emissions.settings import EmissionSettings
 from carbonsim.analysis.emissions.sources import Image, file_stamps, load_sources
@@ -27,9 +28,11 @@ def overpass_metrics(
     """The statistics of a period's overpasses, for the first scenario, case and retrieval of `settings`.
 
     Counts: `overpasses`, `estimates`, `good_overpasses`. In Mt a year, over the good overpasses:
-    `emission_random`, `emission_bias` and the `_std` of each. In Mt a year, over all estimates, and so
-    better for ranking designs: `emission_random_best`, `emission_random_combined`. A figure is NaN if no
-    overpass counts towards it.
+    `emission_random`, `emission_bias` and the `_std` of each, `emission_bias_rms`, `emission_wind`, and
+    `emission_total`, which holds all three errors. In Mt a year, over all estimates, and so better for
+    ranking designs: `emission_random_best`, `emission_random_combined`. A figure is NaN if no overpass
+    counts towards it. For the scene of `settings.detection`: `detection_limit_kg_h`,
+    `detection_limit_fit_kg_h`, and the noise behind them in ppm or ppb, `detection_precision`.
 
     The soundings of the last few orbits and swaths are kept, so another error model costs little.
     """
@@ -44,10 +47,12 @@ def overpass_metrics(
     check_error_model(error_model, settings)
     stamps = file_stamps(settings)
     passes = _images(orbit, swath, settings.model_dump_json(), seed, tuple(error_model.inputs), stamps)
-    errors = [emission_errors(image, scenario.emission_mt_yr, error_model, settings) for image, _ in passes]
+    errors = [emission_errors(image, scenario.mt_yr, error_model, settings) for image, _ in passes]
     random, bias = np.reshape(errors, (-1, 2)).T
     weights = np.array([weight for _, weight in passes])
-    return period_statistics(random, bias, weights, scenario.emission_mt_yr * settings.good_percent / 100)
+    good_limit, wind_error = scenario.mt_yr * settings.good_percent / 100, settings.wind_error_mt_yr(scenario)
+    statistics = period_statistics(random, bias, weights, good_limit, wind_error)
+    return statistics | reference_limits(error_model, settings, swath)
 
 
 @lru_cache(maxsize=4)

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,12 +31,15 @@ class Overpass:
 def overpasses(
     days: Mapping[datetime.date, float], box: Box, orbit: Orbit, swath: Swath, l2e: L2eSettings, seed: int
 ) -> Iterator[Overpass]:
-    """Every pass that starts on one of the weighted `days` and sees sunlit land in the box, clear or not."""
+    """Every pass that starts on one of the weighted `days` and sees sunlit land in the box, clear or not.
+
+    A targeting instrument points at the middle of the box.
+    """
     local = l2e.model_copy(update={"region": box, "thinning": 1, "keep": "all"})
     for day, weight in days.items():
         for satellite, own in enumerate(l2e.orbits(orbit), 1):
-            for columns in _passes(Flight(day, own, swath, local, seed, satellite)):
-                time = np.datetime64(day, "ms") + np.timedelta64(int(columns.pop("time")[0]), "ms")
+            for columns in _passes(Flight(day, own, swath, local, seed, satellite, target=box.centre)):
+                time = np.datetime64(day, "ms") + np.timedelta64(int(columns["time"][0]), "ms")
                 good = np.flatnonzero(columns["good"])
                 soundings = {name: values[good] for name, values in columns.items()}
                 yield Overpass(time, satellite, weight, swath, soundings)
@@ -60,7 +63,7 @@ def _neighbour(flight: Flight, step: int) -> list[Columns]:
     day, settings = flight.day + datetime.timedelta(step), flight.settings
     if not settings.start <= day <= settings.end:
         return []
-    return _split(Flight(day, flight.orbit, flight.swath, settings, flight.seed, flight.satellite))
+    return _split(replace(flight, day=day))
 
 
 def _split(flight: Flight) -> list[Columns]:

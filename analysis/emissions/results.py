@@ -15,7 +15,7 @@ from carbonsim.analysis.emissions.statistics import STATISTICS, period_statistic
 from carbonsim.config import Format
 from carbonsim.config.units import GASES
 from carbonsim.errorparam import ErrorModel
-from carbonsim.errorparam.l2e.variables import VARIABLES
+from carbonsim.errorparam.l2e.variables import ALL_VARIABLES
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.swath import Swath
 
@@ -40,6 +40,13 @@ class Campaign:
         settings = self.settings
         return list(overpasses(days, settings.site.box, self.orbit, self.swath, settings.l2e, self.seed))
 
+    def pass_of(self, row: xr.Dataset) -> Overpass:
+        """The overpass behind one row of `overpass_errors`."""
+        time = row["time"].to_numpy()
+        passes = self.passes({time.astype("datetime64[D]").item(): 1.0})
+        own = (overpass for overpass in passes if overpass.satellite == row["satellite"])
+        return min(own, key=lambda overpass: abs(overpass.time - time))
+
     def labels(self) -> dict[str, list[str]]:
         names = (self.settings.scenarios, self.settings.cases, self.settings.retrievals)
         return {dimension: list(part) for dimension, part in zip(CASE_DIMENSIONS, names, strict=True)}
@@ -58,9 +65,7 @@ def overpass_errors(campaign: Campaign, days: Mapping[datetime.date, float]) -> 
         for row, overpass in enumerate(passes):
             image = source.image(overpass)
             seen[row, column] = image.plume_seen
-            errors[:, row, column] = emission_errors(
-                image, source.scenario.emission_mt_yr, campaign.model, settings
-            )
+            errors[:, row, column] = emission_errors(image, source.scenario.mt_yr, campaign.model, settings)
     every = ("overpass", *CASE_DIMENSIONS)
     counts = np.array([len(overpass.soundings["good"]) for overpass in passes], np.int32)
     variables = {
@@ -80,13 +85,15 @@ def overpass_errors(campaign: Campaign, days: Mapping[datetime.date, float]) -> 
 
 def with_statistics(errors: xr.Dataset, settings: EmissionSettings, swaths_km: list[float]) -> xr.Dataset:
     """Add the scenarios' truth, `good`, and the statistics along `swath`."""
-    truth = np.array([scenario.emission_mt_yr for scenario in settings.scenarios.values()])
+    truth = np.array([scenario.mt_yr for scenario in settings.scenarios.values()])
     limit = truth * settings.good_percent / 100
+    wind_error = [settings.wind_error_mt_yr(scenario) for scenario in settings.scenarios.values()]
     random, bias, weight = (errors[name].to_numpy() for name in ("random", "bias", "weight"))
     table = np.empty((len(STATISTICS), len(swaths_km), *random.shape[1:]))
     for swath, *case in np.ndindex(table.shape[1:]):
         own = errors["swath_km"].to_numpy() == swaths_km[swath]
-        row = period_statistics(random[own, *case], bias[own, *case], weight[own], limit[case[0]])
+        limits = limit[case[0]], wind_error[case[0]]
+        row = period_statistics(random[own, *case], bias[own, *case], weight[own], *limits)
         table[:, swath, *case] = list(row.values())
     variables = {
         name: (("swath", *CASE_DIMENSIONS), values, _about(*about))
@@ -135,12 +142,17 @@ def clearest(errors: xr.Dataset, swath_km: float, months: Sequence[int] = ()) ->
     return max(candidates, key=lambda n: (preferred[n], estimates[n], soundings[n]), default=None)
 
 
+def most_precise(errors: xr.Dataset, swath_km: float, count: int) -> list[int]:
+    """The `count` overpasses with the smallest random errors in the first scenario, case and retrieval."""
+    random = errors["random"].to_numpy()[:, 0, 0, 0]
+    candidates = np.flatnonzero((errors["swath_km"].to_numpy() == swath_km) & np.isfinite(random))
+    return candidates[np.argsort(random[candidates], kind="stable")[:count]].tolist()
+
+
 def overpass_image(campaign: Campaign, chosen: xr.Dataset) -> xr.Dataset:
     """The soundings of one row of `overpass_errors`, with one draw of noise and the estimate from it."""
     settings, labels, time = campaign.settings, campaign.labels(), chosen["time"].to_numpy()
-    passes = campaign.passes({time.astype("datetime64[D]").item(): 1.0})
-    own = (overpass for overpass in passes if overpass.satellite == chosen["satellite"])
-    overpass = min(own, key=lambda overpass: abs(overpass.time - time))
+    overpass = campaign.pass_of(chosen)
     count, shape = len(overpass.soundings["good"]), tuple(map(len, labels.values()))
     draw = np.random.default_rng(campaign.seed).standard_normal(count)
     truth, measured = np.full((2, shape[0], count), np.nan), np.full((3, *shape, count), np.nan)
@@ -152,7 +164,7 @@ def overpass_image(campaign: Campaign, chosen: xr.Dataset) -> xr.Dataset:
         for case, seen in zip(np.ndindex(shape[1:]), observations, strict=True):
             noise = draw[image.usable] * seen.random
             measured[:, index, case[0], case[1], image.usable] = seen.random, seen.bias, seen.values + noise
-            fit = invert(seen, source.scenario.emission_mt_yr, noise)
+            fit = invert(seen, source.scenario.mt_yr, noise)
             if fit and image.plume_seen >= settings.fit.min_plume_seen:
                 estimates[index, *case] = fit.emission
     units, every = GASES[settings.site.gas].units, (*CASE_DIMENSIONS, "sounding")
@@ -167,8 +179,9 @@ def overpass_image(campaign: Campaign, chosen: xr.Dataset) -> xr.Dataset:
         "bias": chosen["bias"].variable,
     }
     places = {
-        name: ("sounding", overpass.soundings[name], VARIABLES[name].attributes())
-        for name in ("latitude", "longitude", "heading")
+        name: ("sounding", overpass.soundings[name], ALL_VARIABLES[name].attributes())
+        for name in ("latitude", "longitude", "heading", "width_km")
+        if name in overpass.soundings
     }
     swath = campaign.swath
     sizes = {"pixel_along_km": swath.pixel_along_km, "pixel_across_km": swath.pixel_across_km}

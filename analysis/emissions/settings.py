@@ -1,10 +1,11 @@
 """The `emissions:` block of a study."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from carbonsim.analysis.emissions.rates import Rate, Unit
 from carbonsim.config import Model, key_error
 from carbonsim.config.model import without_nulls
 from carbonsim.errorparam import Box, L2eSettings
@@ -14,6 +15,7 @@ from carbonsim.scenes.plumes.model_field import Snapshot
 
 Case = Literal["H0_A", "H1_A", "H0_AB", "H1_AB"]
 Retrieval = Literal["full_physics", "proxy"]
+WIND_ERROR_M_S = 0.5
 
 
 class Site(Model):
@@ -33,16 +35,22 @@ class Site(Model):
     """The side of the box, in degrees of latitude and of longitude."""
 
     @property
+    def position(self) -> tuple[float, float]:
+        """Latitude, and longitude from -180 to 180."""
+        return self.latitude, (self.longitude + 180) % 360 - 180
+
+    @property
     def box(self) -> Box:
-        half, east = self.box_deg / 2, (self.longitude + 180) % 360 - 180
+        half, east = self.box_deg / 2, self.position[1]
         return Box(south=self.latitude - half, north=self.latitude + half, west=east - half, east=east + half)
 
 
-class Scenario(Model):
-    """An emission and its weather. Every overpass sees this same plume."""
+class Scenario(Rate):
+    """An emission, given in one unit, and its weather. Every overpass sees this same plume.
 
-    emission_mt_yr: float = Field(ge=1e-9, le=1e4)
-    """The true emission, in Mt of the gas a year. With `field`, the emission that made that field."""
+    With `field`, the emission is the one that made that field.
+    """
+
     wind_speed_m_s: float | None = Field(None, ge=0.5, le=40)
     """The wind that carries the Gaussian plume and the built-in biosphere, in m/s."""
     wind_from_deg: float = Field(270.0, ge=0, le=360)
@@ -76,6 +84,29 @@ class Fit(Model):
     """The share of the plume's mass in the box that good soundings must cover. Less gives no estimate."""
 
 
+class Detection(Model):
+    """The detection limit: the point source that raises its pixel by `sigmas` times its noise."""
+
+    sigmas: float = Field(2.0, gt=0, le=100)
+    """How many standard deviations count as a detection."""
+    wind_speed_m_s: float = Field(3.0, ge=0.5, le=40)
+    """The wind for which the limit is quoted, in m/s."""
+    albedo: float = Field(0.2, ge=0.01, le=1)
+    """The albedo, in all bands, for which it is quoted."""
+    sza: float = Field(40.0, ge=0, le=80)
+    """The solar zenith angle, in degrees."""
+    winds_m_s: tuple[Annotated[float, Field(ge=0.5, le=40)], ...] = Field((1, 2, 3, 5, 8), max_length=50)
+    """The winds of its table."""
+    albedos: tuple[Annotated[float, Field(ge=0.01, le=1)], ...] = Field((0.05, 0.1, 0.2, 0.4), max_length=50)
+    """The albedos of its table."""
+    pixels_km: tuple[Annotated[float, Field(ge=0.001, le=1000)], ...] = Field((), max_length=50)
+    """The pixel sizes of its table, all with the instrument's noise. By default 1/4 to 4 times its own."""
+    aim: Rate | None = None
+    """A limit to show it beside, such as `{emission_kt_yr: 3}`."""
+    aim_source: str = Field("the study's aim", max_length=200)
+    """What the report calls that aim."""
+
+
 class EmissionSettings(Model):
     """A source, the errors to try on it, and the period. By default Berlin on a summer weekday."""
 
@@ -98,6 +129,11 @@ class EmissionSettings(Model):
     fit: Fit = Fit()
     good_percent: float = Field(25.0, gt=0)
     """An overpass is good if its random error is below this percentage of the emission."""
+    wind_error_m_s: float = Field(WIND_ERROR_M_S, ge=0, le=10)
+    """The error (1 sigma) of the wind speed that an estimate assumes. It enters the total error. Assumed."""
+    unit: Unit | None = None
+    """The unit of the report. By default that of the first scenario."""
+    detection: Detection = Detection()
     l2e: L2eSettings = L2eSettings()
     """The period, satellites, filters and fields. Keys on thinning, regions and files have no effect here."""
 
@@ -118,6 +154,15 @@ class EmissionSettings(Model):
     @classmethod
     def _each_once(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(names))
+
+    @property
+    def shown_unit(self) -> Unit:
+        return self.unit or next(iter(self.scenarios.values())).unit
+
+    def wind_error_mt_yr(self, scenario: Scenario) -> float:
+        """An estimate is in proportion to the wind that it assumes. 0 for a field without a wind speed."""
+        speed = scenario.wind_speed_m_s
+        return scenario.mt_yr * self.wind_error_m_s / speed if speed else 0.0
 
     @property
     def needs_biosphere(self) -> bool:

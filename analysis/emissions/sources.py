@@ -15,6 +15,7 @@ from carbonsim.config import InputError
 from carbonsim.config.constants import KM_PER_DEG, air_mol_m2
 from carbonsim.config.units import GASES, KG_S_PER_MT_YR
 from carbonsim.scenes.gridded.file import file_stamp
+from carbonsim.scenes.gridded.loading import FieldSource
 from carbonsim.scenes.gridded.quantities import QUANTITIES, Quantity
 from carbonsim.scenes.plumes.biosphere import leaf_share
 from carbonsim.scenes.plumes.gaussian import GaussianPlume
@@ -56,7 +57,7 @@ class Source:
             self._check_field(scenario.field)
         else:
             assert speed is not None
-            self._plume = GaussianPlume(scenario.emission_mt_yr * KG_S_PER_MT_YR, speed, *wind, site.area_km2)
+            self._plume = GaussianPlume(scenario.mt_yr * KG_S_PER_MT_YR, speed, *wind, site.area_km2)
         self._cloud = self._read(scenario.cloud, QUANTITIES["cloud_fraction"]) if scenario.cloud else None
         self._biosphere = []
         if settings.needs_biosphere and scenario.biosphere:
@@ -80,7 +81,8 @@ class Source:
     def image(self, overpass: Overpass) -> Image:
         soundings, swath = overpass.soundings, overpass.swath
         latitude, longitude, heading = (soundings[name] for name in ("latitude", "longitude", "heading"))
-        pixels = self.plane.pixels(latitude, longitude, heading, swath.pixel_along_km, swath.pixel_across_km)
+        across_km = soundings.get("width_km", swath.pixel_across_km)
+        pixels = self.plane.pixels(latitude, longitude, heading, swath.pixel_along_km, across_km)
         plume, biosphere = self.plume(pixels, soundings["elevation"]), self.biosphere(pixels, overpass.time)
         usable = np.isfinite(plume + biosphere)
         if self._cloud is not None:
@@ -91,7 +93,7 @@ class Source:
         at_sea_level = plume
         if isinstance(self._plume, GaussianPlume):
             at_sea_level = plume * air_mol_m2(soundings["elevation"]) / air_mol_m2(0.0)
-        seen = at_sea_level.sum() * pixels.along_km * pixels.across_km / self._box_total
+        seen = np.sum(at_sea_level * pixels.across_km) * pixels.along_km / self._box_total
         return Image(soundings, pixels, plume, biosphere, min(float(seen), 1.0), usable)
 
     def tiles(self) -> tuple[np.ndarray, np.ndarray, Pixels]:
@@ -108,7 +110,7 @@ class Source:
         """The plume's integral over the box, in its unit times km2."""
         latitude, _, pixels = self.tiles()
         width = np.cos(np.radians(latitude)) / math.cos(math.radians(self.site.latitude))
-        return float(np.nansum(self.plume(pixels) * width)) * pixels.along_km * pixels.across_km
+        return float(np.nansum(self.plume(pixels) * width * pixels.across_km)) * pixels.along_km
 
     def _read(self, snapshot: Snapshot, quantity: Quantity) -> Raster:
         return read_raster(snapshot, quantity, self.plane, self._reach_km)
@@ -132,7 +134,7 @@ def load_sources(settings: EmissionSettings) -> dict[str, Source]:
 
 def file_stamps(settings: EmissionSettings) -> tuple[Any, ...]:
     """Something that changes with the files of the scenarios and of the global fields."""
-    files: list[Any] = [source for _, source in settings.l2e.fields]
+    files: list[Any] = [source for _, source in settings.l2e.fields if isinstance(source, FieldSource)]
     for scenario in settings.scenarios.values():
         files += [scenario.field, scenario.cloud, *scenario.biosphere]
     return tuple(file_stamp(source.path) for source in files if source is not None)

@@ -21,7 +21,7 @@ class Metric:
 
     @property
     def unit_text(self) -> str:
-        return "" if self.unit == "1" else self.unit.replace(" yr-1", "/yr")
+        return "" if self.unit == "1" else self.unit.replace(" yr-1", "/yr").replace(" h-1", "/h")
 
     @property
     def title(self) -> str:
@@ -67,6 +67,8 @@ METRICS = {
     "emission_random": Metric("Emission precision, good passes", "Mt yr-1", "emissions"),
     "emission_random_best": Metric("Emission precision, best pass", "Mt yr-1", "emissions"),
     "emission_random_combined": Metric("Emission precision, all passes", "Mt yr-1", "emissions"),
+    "emission_total": Metric("Total emission error, good passes", "Mt yr-1", "emissions"),
+    "detection_limit_kg_h": Metric("Detection limit", "kg h-1", "emissions"),
 }
 PERCENT = "_percent"
 """The ending of a metric's twin in percent: of the true column, of the emission, or of the whole."""

@@ -20,6 +20,7 @@ KINDS = {
     "error-model": "stages.error_model.ErrorModelStudy",
     "l2e": "stages.l2e.L2eStudy",
     "emissions": "emissions.EmissionStudy",
+    "catalogue": "catalogue.CatalogueStudy",
     "pseudo-observations": "pseudo_observations.PseudoStudy",
 }
 

@@ -2,8 +2,9 @@
 
 import datetime
 import itertools
-from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Literal, Self
 
 import numpy as np
 import xarray as xr
@@ -11,36 +12,98 @@ from pydantic import Field, model_validator
 
 from carbonsim.analysis.emissions import EmissionSettings
 from carbonsim.analysis.emissions.cases import check_error_model
+from carbonsim.analysis.emissions.detection import DETECTION_FORMAT, detection_table
 from carbonsim.analysis.emissions.results import (
     EMISSIONS_FORMAT,
     IMAGE_FORMAT,
     Campaign,
     clearest,
+    most_precise,
     overpass_errors,
     overpass_image,
     plume_maps,
     with_statistics,
 )
 from carbonsim.analysis.emissions.sources import load_sources
-from carbonsim.analysis.emissions.statistics import STATISTICS
+from carbonsim.analysis.emissions.summary import emission_summary
+from carbonsim.analysis.emissions.swath_image import SWATH_IMAGE_FORMAT, swath_image
 from carbonsim.config import key_error, write_netcdf
 from carbonsim.config.constants import KM_PER_DEG
 from carbonsim.config.loading import load_document
 from carbonsim.config.time import to_seconds
-from carbonsim.errorparam import ErrorModel, ErrorModelSettings, fit_error_model, save_error_model
+from carbonsim.config.units import GASES
+from carbonsim.errorparam import (
+    ErrorModel,
+    ErrorModelSettings,
+    L2eSettings,
+    fit_error_model,
+    save_error_model,
+)
 from carbonsim.execution.context import Context
+from carbonsim.instrument import Orbit
 from carbonsim.reports.emissions.sections import emission_sections
 from carbonsim.scenes import SceneSet
+from carbonsim.simulator.cautions import swath_cautions
 from carbonsim.studies.base import Outcome
 from carbonsim.studies.stages.l2e import orbit_source
 from carbonsim.studies.stages.scenarios import ChainStudy, cached_scenarios
 
 MAX_OVERPASS_PIXELS = 5_000_000
 
-_Days = dict[datetime.date, float]
+Days = dict[datetime.date, float]
 
 
-class EmissionStudy(ChainStudy):
+class SourceStudy(ChainStudy):
+    """A study that turns the errors of soundings into errors of emissions."""
+
+    error_model: ErrorModelSettings = ErrorModelSettings()
+    """With `file`, stored coefficients. Without, they are fitted to retrievals of `scenes`."""
+    scenes: SceneSet = Field(
+        default_factory=lambda: SceneSet.model_validate(load_document("carbonsat").data["scenes"])
+    )
+    """The scenes behind the error model; by default those of the carbonsat preset. Results are cached."""
+
+    def windows_cm1(self) -> list[tuple[float, float]]:
+        return [] if self.error_model.file else super().windows_cm1()
+
+    def data_checksums(self) -> list[str]:
+        return [] if self.error_model.file else super().data_checksums()
+
+    def cautions(self, data: Mapping[str, xr.Dataset]) -> list[str]:
+        return [*([] if self.error_model.file else super().cautions(data)), *swath_cautions(self.instrument)]
+
+    def check_error_model(self, model: ErrorModel) -> None:
+        """Raise InputError unless the model has what the study asks of it."""
+        raise NotImplementedError
+
+    def check_mission(self, l2e: L2eSettings, orbits: list[Orbit]) -> None:
+        l2e.fields.check(l2e.start, l2e.end)
+        for orbit in orbits:
+            orbit.positions_km(to_seconds(np.array([l2e.start, l2e.end], "datetime64[s]")))
+        if self.error_model.file:
+            self.check_error_model(self.error_model.stored_model())
+        else:
+            self.scenes.generate(self.seed)
+            super().check()
+
+    def sounding_errors(self, context: Context) -> ErrorModel:
+        """The error model, which is also stored with the results."""
+        if self.error_model.file:
+            model = self.error_model.stored_model()
+        else:
+            scenarios = cached_scenarios(self, self.scenes.generate(self.seed), self.seed, context)
+            model = fit_error_model(scenarios, self.error_model)
+        self.check_error_model(model)
+        save_error_model(model, context.path("error_model.json"))
+        return model
+
+    def mission_inputs(self, model: ErrorModel, l2e: L2eSettings) -> dict[str, str]:
+        inputs = {} if self.error_model.file else dict(self.provenance())
+        inputs |= {"error_model": model.source, "orbit": orbit_source(self.instrument.orbit)}
+        return inputs | l2e.fields.provenance()
+
+
+class EmissionStudy(SourceStudy):
     """Turn the errors of soundings into errors of a source's emission."""
 
     kind: Literal["emissions"] = "emissions"
@@ -50,17 +113,16 @@ class EmissionStudy(ChainStudy):
     """Swath widths to try beside the instrument's, in km."""
     example_months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = ()
     """The months, from 1, in which to look first for the clearest overpass, which is shown in full."""
-    error_model: ErrorModelSettings = ErrorModelSettings()
-    """With `file`, stored coefficients. Without, they are fitted to retrievals of `scenes`."""
-    scenes: SceneSet = Field(
-        default_factory=lambda: SceneSet.model_validate(load_document("carbonsat").data["scenes"])
-    )
-    """The scenes behind the error model; by default those of the carbonsat preset. Results are cached."""
+    images: int = Field(0, ge=0, le=10_000)
+    """How many overpasses, the most precise first, to write to images/ in the form that ddeq reads."""
 
     @model_validator(mode="after")
     def _swaths_hold_a_pixel(self) -> Self:
         if any(width < self.instrument.swath.pixel_across_km for width in self.other_swaths_km):
             raise key_error("other_swaths_km", "one is narrower than a pixel. Widen it.")
+        swaths = (self.instrument.swath.model_copy(update={"width_km": w}) for w in self.other_swaths_km)
+        if not all(swath.sees_the_ground(self.instrument.orbit.altitude_km) for swath in swaths):
+            raise key_error("other_swaths_km", "one reaches the horizon. Narrow it.")
         return self
 
     @model_validator(mode="after")
@@ -76,29 +138,16 @@ class EmissionStudy(ChainStudy):
             )
         return self
 
-    def windows_cm1(self) -> list[tuple[float, float]]:
-        return [] if self.error_model.file else super().windows_cm1()
-
-    def data_checksums(self) -> list[str]:
-        return [] if self.error_model.file else super().data_checksums()
-
     def check(self) -> None:
         l2e = self.emissions.l2e
         load_sources(self.emissions)
-        l2e.fields.check(l2e.start, l2e.end)
-        for orbit in l2e.orbits(self.instrument.orbit):
-            orbit.positions_km(to_seconds(np.array([l2e.start, l2e.end], "datetime64[s]")))
-        if self.error_model.file:
-            check_error_model(self.error_model.stored_model(), self.emissions)
-        else:
-            self.scenes.generate(self.seed)
-            super().check()
+        self.check_mission(l2e, l2e.orbits(self.instrument.orbit))
+
+    def check_error_model(self, model: ErrorModel) -> None:
+        check_error_model(model, self.emissions)
 
     def run(self, context: Context) -> Outcome:
-        settings, swath = self.emissions, self.instrument.swath
-        model = self._error_model(context)
-        check_error_model(model, settings)
-        save_error_model(model, context.path("error_model.json"))
+        settings, swath, model = self.emissions, self.instrument.swath, self.sounding_errors(context)
         widths = list(dict.fromkeys([swath.width_km, *self.other_swaths_km]))
         campaigns = [
             Campaign(
@@ -106,7 +155,7 @@ class EmissionStudy(ChainStudy):
             )
             for w in widths
         ]
-        tasks = list(itertools.product(campaigns, _months(settings.l2e.days())))
+        tasks = list(itertools.product(campaigns, months(settings.l2e.days())))
         parts = list(context.resumable_map(_run_month, tasks, "Overpasses"))
         plumes = plume_maps(settings, swath)
         results = with_statistics(xr.concat(parts, "overpass"), settings, widths)
@@ -118,19 +167,19 @@ class EmissionStudy(ChainStudy):
                 _run_example, [(campaigns[0], results.isel(overpass=chosen))], "One overpass"
             )
             write_netcdf(context.path("overpass.nc"), data["overpass"], IMAGE_FORMAT)
+        if rows := most_precise(results, swath.width_km, self.images):
+            background, folder = self.typical_gases()[GASES[settings.site.gas].column], context.path("images")
+            images = [(campaigns[0], results.isel(overpass=row), background, folder) for row in rows]
+            list(context.map(_write_image, images, "Images"))
+        data["detection"] = limits = detection_table(model, settings, swath)
+        write_netcdf(context.path("detection.nc"), limits, DETECTION_FORMAT)
         image = data.get("overpass")
-        sections = emission_sections(results, image, plumes, settings, model)
-        return Outcome(data, _summary(results, image), sections, self._inputs(model))
-
-    def _error_model(self, context: Context) -> ErrorModel:
-        if self.error_model.file:
-            return self.error_model.stored_model()
-        scenarios = cached_scenarios(self, self.scenes.generate(self.seed), self.seed, context)
-        return fit_error_model(scenarios, self.error_model)
+        sections = emission_sections(results, image, plumes, limits, settings, model)
+        return Outcome(data, emission_summary(results, image, limits), sections, self._inputs(model))
 
     def _inputs(self, model: ErrorModel) -> dict[str, str]:
-        inputs = {} if self.error_model.file else dict(self.provenance())
-        inputs |= {"error_model": model.source, "orbit": orbit_source(self.instrument.orbit)}
+        inputs = self.mission_inputs(model, self.emissions.l2e)
+        inputs["wind_error"] = f"assumed: {self.emissions.wind_error_m_s:g} m/s"
         for name, scenario in self.emissions.scenarios.items():
             gaussian = f"modelled: a Gaussian plume with the spread of Briggs's class {scenario.stability}"
             inputs[f"{name} plume"] = scenario.field.describe() if scenario.field else gaussian
@@ -139,15 +188,15 @@ class EmissionStudy(ChainStudy):
                 inputs[f"{name} biosphere"] = own or "modelled: assumed uptake by MODIS land-cover class"
             if scenario.cloud:
                 inputs[f"{name} cloud"] = scenario.cloud.describe()
-        return inputs | self.emissions.l2e.fields.provenance()
+        return inputs
 
 
-def _months(days: _Days) -> Iterator[_Days]:
+def months(days: Days) -> Iterator[Days]:
     for _, month in itertools.groupby(days.items(), key=lambda item: item[0].month):
         yield dict(month)
 
 
-def _run_month(task: tuple[Campaign, _Days]) -> xr.Dataset:
+def _run_month(task: tuple[Campaign, Days]) -> xr.Dataset:
     return overpass_errors(*task)
 
 
@@ -155,16 +204,8 @@ def _run_example(task: tuple[Campaign, xr.Dataset]) -> xr.Dataset:
     return overpass_image(*task)
 
 
-def _summary(results: xr.Dataset, image: xr.Dataset | None) -> dict[str, Any]:
-    """The figures of every case, and at the top those of the first."""
-    rows = []
-    for position in np.ndindex(results["overpasses"].shape):
-        where = dict(zip(results["overpasses"].dims, position, strict=True))
-        row = {str(name): results[name].to_numpy()[index] for name, index in where.items()}
-        row |= {name: results[name].to_numpy()[position] for name in STATISTICS}
-        if image is not None and position[0] == 0:
-            row |= {
-                f"single_overpass_{name}": image[name].values[position[1:]] for name in ("random", "bias")
-            }
-        rows.append(row)
-    return {"gas": results.attrs["gas"], "emission_units": "Mt yr-1", **rows[0], "cases": rows}
+def _write_image(task: tuple[Campaign, xr.Dataset, float, Path]) -> None:
+    campaign, row, background, folder = task
+    overpass = campaign.pass_of(row)
+    name = f"{overpass.time.item():%Y%m%dT%H%M}_sat{overpass.satellite:02d}.nc"
+    write_netcdf(folder / name, swath_image(campaign, overpass, background), SWATH_IMAGE_FORMAT)

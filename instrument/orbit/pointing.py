@@ -22,7 +22,7 @@ def pointed(lines: ScanLines, swath: Swath, target: np.ndarray | None = None) ->
 
 def _at_target(lines: ScanLines, swath: Swath, target: np.ndarray) -> tuple[ScanLines, np.ndarray]:
     """A roll alone, which keeps the swath's middle as far from the track as the target is."""
-    right = np.cross(lines.forward, lines.nadir, axis=0)
+    right = lines.right
     sin = dot(target, right).clip(-1, 1)
     ahead_km = MEAN_RADIUS_KM * np.arctan2(dot(target, lines.forward), dot(target, lines.nadir))
     aim = (lines.nadir * np.sqrt(1 - sin * sin) + right * sin).astype(np.float32)

@@ -30,6 +30,11 @@ class ScanLines:
     aim_km: np.ndarray | float = 0.0
     """How far to the right of the track that lies."""
 
+    @property
+    def right(self) -> np.ndarray:
+        """The horizontal direction to the right of the flight, below the satellite."""
+        return np.cross(self.forward, self.nadir, axis=0)
+
     def pixel_widths_km(self, swath: Swath) -> np.ndarray:
         """The size of each pixel across the track, shape (line, pixel)."""
         widths = np.diff(swath.offsets_km(self.altitude_km, self.aim_km, edges=True))

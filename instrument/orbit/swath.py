@@ -113,6 +113,13 @@ class Swath(Model):
         edges = self.offsets_km(altitude_km, self.farthest_aim_km(altitude_km), edges=True)
         return float(edges[-1] - edges[-2])
 
+    def width_at_km(self, altitude_km: float, offset_km: np.ndarray) -> np.ndarray:
+        """The size across the track of a pixel whose centre lies this far from the track."""
+        if not self.grows:
+            return np.full(np.shape(offset_km), self.pixel_across_km)
+        angle, half = look_angle(offset_km, altitude_km), self.pixel_angle(altitude_km) / 2
+        return ground_offset_km(angle + half, altitude_km) - ground_offset_km(angle - half, altitude_km)
+
     def sees_the_ground(self, altitude_km: float) -> bool:
         """Whether growing pixels stay clear of the horizon, where they would have no end."""
         roll_deg = 0.0 if self.pointing.mode == "nadir" else self.pointing.max_roll_deg

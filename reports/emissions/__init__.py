@@ -1,1 +1,1 @@
-"""The report of an emission study."""
+"""The reports of emission and catalogue studies."""

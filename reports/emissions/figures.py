@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib import dates
 from matplotlib.axes import Axes
 
+from carbonsim.analysis.emissions.rates import PER_MT_YR, Unit
 from carbonsim.analysis.emissions.settings import Site
 from carbonsim.config.units import GASES
 from carbonsim.reports.common.maps import draw_soundings, map_figure
@@ -18,6 +19,26 @@ _FAINT = 0.01
 
 def gas_label(site: Site) -> tuple[str, str]:
     return GAS_LABELS[GASES[site.gas].column]
+
+
+def errors_picture(percents: xr.Dataset) -> Picture:
+    """The parts of a good overpass's error, side by side for each scenario and case."""
+    shown = percents.isel(scenario=slice(_MOST_SERIES)).stack(row=("scenario", "case"))
+    figure, ((axis,),) = new_figure(height=2.8)
+    places = np.arange(shown.sizes["row"])
+    for number, (part, values) in enumerate(shown.where(shown["total"].notnull()).items()):
+        colour = "0.25" if part == "total" else COLOURS[number]
+        bars = axis.bar(
+            places + 0.2 * (number - 1.5), values, 0.19, color=colour, label=str(part).capitalize()
+        )
+        axis.bar_label(bars, fmt="%.0f", fontsize=8)
+    for place in places[shown["total"].isnull()]:
+        axis.text(place, 0, "no good\noverpass\n", ha="center", va="bottom", fontsize=8)
+    axis.set_xticks(places, [f"{literal(scenario)}\n{case}" for scenario, case in shown["row"].to_numpy()])
+    axis.set(ylabel="Error (% of the emission)", xlim=(-0.6, len(places) - 0.4))
+    axis.margins(y=0.1)
+    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    return Picture.of(figure, "The error of one good overpass, by scenario and case.")
 
 
 def plume_picture(plumes: xr.Dataset, site: Site) -> Picture:
@@ -67,7 +88,7 @@ def _draw(axes: list[Axes], soundings: xr.Dataset, titles: dict[str, str], site:
         axis.plot(*site.box.centre[::-1], "+", color=COLOURS[1], markersize=8)
 
 
-def series_picture(results: xr.Dataset, case: str) -> Picture:
+def series_picture(results: xr.Dataset, case: str, unit: Unit) -> Picture:
     """Of the first retrieval."""
     results = results.sel(case=case).isel(retrieval=0)
     rows = min(results.sizes["scenario"], _MOST_SERIES)
@@ -79,12 +100,18 @@ def series_picture(results: xr.Dataset, case: str) -> Picture:
             good = scenario.isel(overpass=np.flatnonzero(scenario["good"] & (scenario["swath_km"] == width)))
             style = {"color": COLOURS[number], "markersize": 4 + 3 * number, "label": f"{width:g} km swath"}
             for axis, name in ((left, "random"), (right, "bias")):
-                axis.plot(good["time"], good[name], "o", fillstyle="none" if number else "full", **style)
+                axis.plot(
+                    good["time"],
+                    good[name] * PER_MT_YR[unit],
+                    "o",
+                    fillstyle="none" if number else "full",
+                    **style,
+                )
         name = literal(scenario["scenario"].item())
-        limit = float(scenario["emission"]) * results.attrs["good_percent"] / 100
+        limit = float(scenario["emission"]) * PER_MT_YR[unit] * results.attrs["good_percent"] / 100
         left.axhline(limit, color="0.4", linestyle="--", linewidth=0.8)
         right.axhline(0, color="0.4", linewidth=0.8)
-        left.set(ylim=(0, 1.08 * limit), ylabel="Mt a year", title=f"{name}: random error")
+        left.set(ylim=(0, 1.08 * limit), ylabel=unit, title=f"{name}: random error")
         right.set(title=f"{name}: systematic error")
     locator = dates.AutoDateLocator()
     axes[0, 0].xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))

@@ -1,4 +1,4 @@
-"""Tables 3 to 5 of Buchwitz et al. (2013), for studies of its Berlin scenarios."""
+"""Published results: Berlin in tables 3 to 5 of Buchwitz et al. (2013), and Lespinas et al. (2020)."""
 
 import math
 from typing import NamedTuple
@@ -42,6 +42,13 @@ DIFFERENCES = (
     "biosphere happen to correlate with the plume, so only their sizes can be compared. The step from H0 to "
     "H1 is the error model's slope of bias with AOD; the paper's adds 0.07 ppm to the 1.47 ppm of S1.",
 )
+LESPINAS_SMALLEST_MT_YR = 0.5 * 44.01 / 12.011  # 0.5 Mt of carbon
+LESPINAS = (
+    "The paper (doi:10.1186/s13021-020-00153-4) flies one to four imagers like CO2M over cities and power "
+    "plants, and also fits Gaussian plumes. We have only its abstract, so these are the findings that can be "
+    "compared. Its 20 % is the posterior error of the three hours before an overpass, helped by a prior; "
+    "ours is that of the overpass alone, for point sources, in our own clouds and winds."
+)
 
 
 def paper_scenarios(settings: EmissionSettings) -> list[str]:
@@ -52,5 +59,5 @@ def paper_scenarios(settings: EmissionSettings) -> list[str]:
     return [
         name
         for name, scenario in settings.scenarios.items()
-        if name in SCENARIOS and (scenario.emission_mt_yr, scenario.wind_speed_m_s) == SCENARIOS[name][:2]
+        if name in SCENARIOS and (scenario.mt_yr, scenario.wind_speed_m_s) == SCENARIOS[name][:2]
     ]

@@ -9,32 +9,52 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.analysis.emissions import EmissionSettings
+from carbonsim.analysis.emissions.rates import PER_MT_YR
+from carbonsim.analysis.emissions.statistics import STATISTICS
+from carbonsim.analysis.emissions.summary import ERRORS, error_percents, largest_systematic
 from carbonsim.config.units import GASES
 from carbonsim.errorparam import ErrorModel
 from carbonsim.reports.common.page import Grid, Picture, Section, cell_text
 from carbonsim.reports.emissions import paper
-from carbonsim.reports.emissions.figures import gas_label, overpass_picture, plume_picture, series_picture
+from carbonsim.reports.emissions.detection import detection_section, detection_sentence
+from carbonsim.reports.emissions.figures import (
+    errors_picture,
+    gas_label,
+    overpass_picture,
+    plume_picture,
+    series_picture,
+)
 
 NO_ESTIMATE = "no estimate"
 _RETRIEVALS = {"full_physics": "Full-physics", "proxy": "Proxy"}
-_CASES = (
-    "H0 has the soundings' own errors; H1 adds aerosol in proportion to the plume. A has the plume alone; "
-    "AB adds a biosphere. The fit knows the plume's shape and the wind, so errors of transport come on top."
-)
+_CASES = {
+    "H0_A": "the soundings' own errors",
+    "H1_A": "aerosol in the plume",
+    "H0_AB": "a biosphere",
+    "H1_AB": "aerosol in the plume and a biosphere",
+}
 
 
 def emission_sections(
     results: xr.Dataset,
     image: xr.Dataset | None,
     plumes: xr.Dataset,
+    limits: xr.Dataset,
     settings: EmissionSettings,
     model: ErrorModel,
 ) -> list[Section]:
+    opening: list[str | Grid | Picture] = [_headline(results, settings)]
+    if settings.site.area_km2 == 0:
+        opening.insert(settings.detection.aim is None, detection_sentence(limits, settings))
+    opening.append(" ".join([*_caveats(results, settings), *_floor_note(image, settings, model)]))
+    if results["good_overpasses"].isel(swath=0, retrieval=0).any():
+        opening.append(errors_picture(error_percents(results)))
     sections = [
-        Section("Summary", [_headline(results, settings), _CASES, *_floor_note(image, settings, model)]),
+        Section("Summary", opening),
         Section("The plume", [_scenario_table(results, settings), plume_picture(plumes, settings.site)]),
         Section("One overpass", _single_blocks(image, settings)),
         Section("Every overpass", _period_blocks(results, settings)),
+        detection_section(limits, settings),
     ]
     if names := paper.paper_scenarios(settings):
         sections += _paper_section(results, image, settings, names)
@@ -43,21 +63,44 @@ def emission_sections(
 
 def _headline(results: xr.Dataset, settings: EmissionSettings) -> str:
     first, period = results.isel(swath=0, scenario=0, case=0, retrieval=0), settings.l2e
-    text = (
+    unit, emission = settings.shown_unit, float(first["emission"])
+    counts = (
         f"From {period.start} to {period.end}, the {float(first['swath']):g} km swath passes over the box "
-        f"around {settings.site.name} {_count(first['overpasses'])} times. In scenario "
-        f"{first['scenario'].item()}, case {settings.cases[0]}, {_count(first['estimates'])} of these give "
-        f"an estimate, and {_count(first['good_overpasses'])} are good: their random error is below "
+        f"around {settings.site.name} {_count(first['overpasses'])} times; {_count(first['estimates'])} of "
+        f"these give an estimate, and {_count(first['good_overpasses'])} are good, with a random error below "
         f"{settings.good_percent:g} %."
     )
     if first["estimates"] == 0:
-        return f"{text} There is {NO_ESTIMATE}: cloud, water, snow or the filters hide the plume."
-    emission = float(first["emission"])
-    best = _error(first["emission_random_best"], emission)
-    text += f" In Mt a year, the best overpass has a random error of {best}"
-    if first["good_overpasses"] > 0:
-        text += f", and the good ones on average {_error(first['emission_random'], emission)}"
-    return f"{text}."
+        return f"{counts} There is {NO_ESTIMATE}: cloud, water, snow or the filters hide the plume."
+    source = f"the {cell_text(emission * PER_MT_YR[unit])} {unit} of scenario {first['scenario'].item()}"
+    if first["good_overpasses"] == 0:
+        best = 100 * float(first["emission_random_best"]) / emission
+        return f"No overpass gives {source} well: the best has a random error of {best:.0f} %. {counts}"
+    parts = error_percents(results).isel(scenario=0, case=0)
+    random, systematic, wind, total = (f"{float(parts[name]):.0f}\N{NO-BREAK SPACE}%" for name in ERRORS)
+    known = settings.scenarios[first["scenario"].item()].wind_speed_m_s is not None
+    return (
+        f"A good overpass gives {source} to {total}, with {_CASES[settings.cases[0]]}: the random error is "
+        f"{random}, the systematic error {systematic}, and "
+        + (f"the wind's {wind}. " if known else "the wind's is left out, as the scenario has no wind speed. ")
+        + counts
+    )
+
+
+def _caveats(results: xr.Dataset, settings: EmissionSettings) -> list[str]:
+    sentences = []
+    worst, first = largest_systematic(results), (next(iter(settings.scenarios)), settings.cases[0])
+    if worst is not None and (worst["scenario"].item(), worst["case"].item()) != first:
+        case = worst["case"].item()
+        sizes = error_percents(results)["systematic"].sel(case=case)
+        span = " to ".join(dict.fromkeys(f"{float(size):.0f}" for size in (sizes.min(), sizes.max())))
+        where = "Over all scenarios" if case == first[1] else f"With {_CASES[case]} (case {case})"
+        sentences.append(f"{where}, the systematic error is {span}\N{NO-BREAK SPACE}%.")
+    return [
+        *sentences,
+        f"The wind speed is assumed known to {settings.wind_error_m_s:g} m/s. The fit knows the plume's "
+        "shape and direction exactly, so errors in those come on top.",
+    ]
 
 
 def _floor_note(image: xr.Dataset | None, settings: EmissionSettings, model: ErrorModel) -> list[str]:
@@ -82,9 +125,11 @@ def _scenario_table(results: xr.Dataset, settings: EmissionSettings) -> Grid:
         speed = scenario.wind_speed_m_s
         wind = speed and f"{speed:g} m/s from {scenario.wind_from_deg:g}°"
         peaks = (float(own["peak"]), float(own["peak_10km"]))
-        rows.append((name, f"{scenario.emission_mt_yr:g}", wind, shape, *peaks))
+        rows.append((name, scenario.mt_yr * PER_MT_YR[settings.shown_unit], wind, shape, *peaks))
     peak_titles = (f"Peak in a footprint ({units})", f"Peak at 10 km ({units})")
-    return Grid(("Scenario", "Emission (Mt a year)", "Wind", "Plume", *peak_titles), rows)
+    cases = "; ".join(f"{case}, with {_CASES[case]}" for case in settings.cases)
+    header = ("Scenario", f"Emission ({settings.shown_unit})", "Wind", "Plume", *peak_titles)
+    return Grid(header, rows, f"Each scenario is tried in these cases: {cases}.")
 
 
 def _cases(dataset: xr.Dataset) -> Iterator[tuple[str, str, xr.Dataset]]:
@@ -95,19 +140,21 @@ def _cases(dataset: xr.Dataset) -> Iterator[tuple[str, str, xr.Dataset]]:
 def _single_blocks(image: xr.Dataset | None, settings: EmissionSettings) -> list[str | Grid | Picture]:
     if image is None:
         return [f"There is {NO_ESTIMATE}: no pass of the period has a good sounding."]
-    header, rows = ["Case"], []
+    header, rows, size = ["Case"], [], PER_MT_YR[settings.shown_unit]
     for retrieval in settings.retrievals:
         header += [f"{_RETRIEVALS[retrieval]}: random", "systematic", "estimate with noise"]
     for scenario, case, own in _cases(image):
-        emission, row = settings.scenarios[scenario].emission_mt_yr, [f"{scenario}_{case}"]
-        for random, bias, estimate in zip(own["random"], own["bias"], own["estimate"], strict=True):
+        emission, row = settings.scenarios[scenario].mt_yr * size, [f"{scenario}_{case}"]
+        for random, bias, estimate in zip(
+            *(own[name] * size for name in ("random", "bias", "estimate")), strict=True
+        ):
             row += [_error(random, emission), _error(bias, emission), _number(estimate)]
         rows.append(row)
     when = str(np.datetime_as_string(image["time"].to_numpy(), "m")).replace("T", " ")
     return [
         f"The pass at {when} UTC has {image.sizes['sounding']:,} good soundings in the box.",
         overpass_picture(image, settings.site),
-        Grid(header, rows, "In Mt a year, and in percent of the true emission."),
+        Grid(header, rows, f"In {settings.shown_unit}, and in percent of the true emission."),
     ]
 
 
@@ -115,7 +162,9 @@ def _period_blocks(results: xr.Dataset, settings: EmissionSettings) -> list[str 
     blocks: list[str | Grid | Picture] = []
     drawn = "H1_A" if "H1_A" in settings.cases else settings.cases[0]
     if results["good"].sel(case=drawn).isel(retrieval=0).any():
-        blocks.append(series_picture(results, drawn))
+        blocks.append(series_picture(results, drawn, settings.shown_unit))
+    rates = (name for name, (_, units) in STATISTICS.items() if units != "1")
+    results = results.assign({name: results[name] * PER_MT_YR[settings.shown_unit] for name in rates})
     header = ("Case", "Swath (km)", "Overpasses", NO_ESTIMATE.capitalize(), "Good", "Random", "Systematic")
     for retrieval in settings.retrievals:
         rows = []
@@ -123,15 +172,16 @@ def _period_blocks(results: xr.Dataset, settings: EmissionSettings) -> list[str 
             for own in (swaths.sel(swath=width) for width in swaths["swath"]):
                 counts = (own["overpasses"], own["overpasses"] - own["estimates"], own["good_overpasses"])
                 errors = (_spread(own, "emission_random"), _spread(own, "emission_bias"))
-                best = _number(own["emission_random_best"])
+                more = [float(own[f"emission_{name}"]) for name in ("wind", "total", "random_best")]
                 rows.append(
-                    (f"{scenario}_{case}", f"{float(own['swath']):g}", *map(_count, counts), *errors, best)
+                    (f"{scenario}_{case}", f"{float(own['swath']):g}", *map(_count, counts), *errors, *more)
                 )
         caption = (
-            f"{_RETRIEVALS[retrieval]} errors in Mt a year: mean ± standard deviation over the good "
-            "overpasses, and the smallest random error of any."
+            f"{_RETRIEVALS[retrieval]} errors in {settings.shown_unit}: mean ± standard deviation over the "
+            "good overpasses; the wind's error; the root mean square of all three together; and the smallest "
+            "random error of any overpass."
         )
-        blocks.append(Grid((*header, "Best"), rows, caption))
+        blocks.append(Grid((*header, "Wind", "Total", "Best"), rows, caption))
     return blocks
 
 

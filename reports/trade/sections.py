@@ -87,9 +87,10 @@ def design_notes(instruments: Sequence[Instrument], emissions: EmissionSettings 
     if emissions is not None:
         scenario, l2e = next(iter(emissions.scenarios.values())), emissions.l2e
         notes.append(
-            f"Emission figures are for {emissions.site.name}, emitting {scenario.emission_mt_yr:g} Mt of "
-            f"{emissions.site.gas.upper()} a year, from {l2e.start} to {l2e.end}. They hold instrument noise "
-            f"alone. A pass is good if its error is below {emissions.good_percent:g} % of the emission."
+            f"Emission figures are for {emissions.site.name}, emitting {scenario.mt_yr:g} Mt of "
+            f"{emissions.site.gas.upper()} a year, from {l2e.start} to {l2e.end}. All but the total hold "
+            "neither systematic errors nor the wind's. "
+            f"A pass is good if its error is below {emissions.good_percent:g} % of the emission."
         )
     return notes
 

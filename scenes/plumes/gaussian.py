@@ -40,7 +40,7 @@ class GaussianPlume:
     def footprint_means_kg_m2(self, pixels: Pixels) -> np.ndarray:
         """The mean column over each footprint, however narrow the plume is."""
         downwind, crosswind = self.wind_frame_km(pixels.east_km, pixels.north_km)
-        diagonal = math.hypot(pixels.along_km, pixels.across_km)
+        diagonal = np.hypot(pixels.along_km, pixels.across_km)
         share, widest = self._section(downwind + diagonal / 2)
         touched = (share > 1e-9) & (np.abs(crosswind) < diagonal / 2 + _REACH_SPREADS * widest)
         smooth = touched & (self._section(downwind - diagonal / 2)[1] > diagonal)
@@ -55,6 +55,10 @@ class GaussianPlume:
         towards = math.radians(self.wind_from_deg + 180)
         sin, cos = math.sin(towards), math.cos(towards)
         return east_km * sin + north_km * cos, east_km * cos - north_km * sin
+
+    def spread_km(self, downwind_km: float) -> float:
+        """The standard deviation of the plume across the wind."""
+        return float(self._section(np.array(downwind_km))[1])
 
     @property
     def _kg_m(self) -> float:
@@ -90,7 +94,7 @@ class GaussianPlume:
 
 
 def _chord(
-    offset: np.ndarray, parallel: np.ndarray, normal: np.ndarray, along: float, across: float
+    offset: np.ndarray, parallel: np.ndarray, normal: np.ndarray, along: float, across: float | np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Where a line at `offset` from a rectangle's centre enters and leaves it.
 

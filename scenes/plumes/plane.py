@@ -1,7 +1,7 @@
 """A flat map around a source, with footprints and rasters on it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,18 +10,20 @@ from carbonsim.config.constants import MEAN_RADIUS_KM
 
 @dataclass(frozen=True)
 class Pixels:
-    """Rectangular footprints of one size. Positions are relative to the source."""
+    """Rectangular footprints. Positions are relative to the source."""
 
     east_km: np.ndarray
     north_km: np.ndarray
     heading_deg: np.ndarray
     """The direction of the along-track side, clockwise from the map's north."""
     along_km: float
-    across_km: float
+    across_km: float | np.ndarray
+    """The width of all, or of each."""
 
     def take(self, wanted: np.ndarray) -> "Pixels":
         east, north, heading = self.east_km[wanted], self.north_km[wanted], self.heading_deg[wanted]
-        return replace(self, east_km=east, north_km=north, heading_deg=heading)
+        across = self.across_km[wanted] if isinstance(self.across_km, np.ndarray) else self.across_km
+        return Pixels(east, north, heading, self.along_km, across)
 
     def points_km(self, along: np.ndarray, across: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """East and north, shape (point, pixel), of a lattice given in shares of each side from the centre."""
@@ -65,7 +67,7 @@ class Plane:
         longitude: np.ndarray,
         heading_deg: np.ndarray | float,
         along_km: float,
-        across_km: float,
+        across_km: float | np.ndarray,
     ) -> Pixels:
         """Footprints from their centres, and their headings east of true north."""
         turn = (longitude - self.longitude + 180) % 360 - 180
@@ -88,7 +90,8 @@ class Raster:
 
     def footprint_means(self, pixels: Pixels) -> np.ndarray:
         """NaN for a footprint that touches a missing value or leaves the raster."""
-        counts = (max(math.ceil(side / self.step_km), 2) for side in (pixels.along_km, pixels.across_km))
+        sides = (pixels.along_km, np.max(pixels.across_km, initial=0))
+        counts = (max(math.ceil(side / self.step_km), 2) for side in sides)
         east_km, north_km = pixels.points_km(*((np.arange(n) + 0.5) / n - 0.5 for n in counts))
         rows, columns = self.values.shape
         row = np.rint(north_km / self.step_km).astype(int) + rows // 2

@@ -149,7 +149,7 @@ def test_statistics_count_what_each_overpass_stands_for():
     random, bias = np.array([3, 4, 20, np.nan]), np.array([1, -1, 9, np.nan])
     found = period_statistics(random, bias, np.full(4, 2.0), good_limit=10)
     assert list(found.values()) == pytest.approx(
-        [8, 6, 4, 3.5, 0.5**0.5, 0, 2**0.5, 3, (2 / 9 + 2 / 16 + 2 / 400) ** -0.5]
+        [8, 6, 4, 3.5, 0.5**0.5, 0, 2**0.5, 1, 0, 13.5**0.5, 3, (2 / 9 + 2 / 16 + 2 / 400) ** -0.5]
     )
 
 

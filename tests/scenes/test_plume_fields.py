@@ -1,9 +1,5 @@
 """Model fields on each kind of grid, and the real SMARTCARB snapshot that the ddeq package carries."""
 
-import importlib.util
-import os
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -22,15 +18,6 @@ from carbonsim.scenes.plumes.plane import Pixels, Plane
 XCO2 = column_quantity(GASES["co2"])
 PLANE = Plane(40.0, -179.9)
 SNAPSHOT = "cosmo_2d_2015042311.nc"
-
-
-@pytest.fixture(scope="module")
-def smartcarb():
-    """The data folder of ddeq, found without importing it."""
-    spec = importlib.util.find_spec("ddeq")
-    if spec is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs: pip install --no-deps ddeq==1.1")
-    return Path(spec.origin).parent / "data"
 
 
 def blob(latitude, longitude, spread_km=12.0):
@@ -117,8 +104,8 @@ def test_a_plume_with_its_background_is_refused_until_that_is_removed(tmp_path):
     assert source.plume(source.tiles()[2]).max() == pytest.approx(1, abs=0.1)
 
 
-def test_a_rotated_grid_alone_gives_the_files_own_coordinates(smartcarb, tmp_path):
-    with xr.open_dataset(smartcarb / SNAPSHOT, engine="h5netcdf", decode_cf=False) as whole:
+def test_a_rotated_grid_alone_gives_the_files_own_coordinates(ddeq_data, tmp_path):
+    with xr.open_dataset(ddeq_data / SNAPSHOT, engine="h5netcdf", decode_cf=False) as whole:
         part = whole[["XCO2_BV", "lat", "lon"]].isel(rlat=slice(0, None, 9), rlon=slice(0, None, 9)).load()
         part["rotated_pole"] = ((), 0, whole["rotated_pole"].attrs)
     source = stored(part.drop_vars(["lat", "lon"]).drop_encoding(), tmp_path, variable="XCO2_BV")
@@ -127,24 +114,24 @@ def test_a_rotated_grid_alone_gives_the_files_own_coordinates(smartcarb, tmp_pat
     assert np.abs(longitude - part["lon"].values).max() < 1e-4
 
 
-def test_smartcarb_plume_carries_its_listed_emission_through_our_footprints(smartcarb):
+def test_smartcarb_plume_carries_its_listed_emission_through_our_footprints(ddeq_data):
     """Jänschwalde's mass from 8 to 24 km out, times the model's wind, against the model's emission."""
     plane = Plane(51.8415, 14.4535)
-    raster = read_raster(Snapshot(path=smartcarb / SNAPSHOT, variable="XCO2_JV"), XCO2, plane, 40)
+    raster = read_raster(Snapshot(path=ddeq_data / SNAPSHOT, variable="XCO2_JV"), XCO2, plane, 40)
     east, north = (part.ravel() for part in np.meshgrid(*[np.arange(-25, 26, 1.0)] * 2))
     ring = Pixels(east, north, np.zeros(east.size), 1, 1).take(np.abs(np.hypot(east, north) - 16) < 8)
     kg_m = raster.footprint_means(ring).sum() * 1e-6 * air_mol_m2(60.0) * 0.04401 * 1e6 / 16_000
-    with xr.open_dataset(smartcarb / "SMARTCARB_winds_2015042311.nc", decode_times=False) as winds:
+    with xr.open_dataset(ddeq_data / "SMARTCARB_winds_2015042311.nc", decode_times=False) as winds:
         near = np.hypot(*plane.to_km(winds["lat"].values, winds["lon"].values)) < 20
         speed = np.hypot(winds["U_GNFR_A"].values[0][near].mean(), winds["V_GNFR_A"].values[0][near].mean())
-    listed = pd.read_csv(smartcarb / "SMARTCARB-CO2-emissions.csv", sep="\t", index_col=0)
+    listed = pd.read_csv(ddeq_data / "SMARTCARB-CO2-emissions.csv", sep="\t", index_col=0)
     emission = listed.loc["2015-04-23 10:00:00", "Janschwalde (Mt/yr)"]
     assert kg_m * speed / KG_S_PER_MT_YR == pytest.approx(emission, rel=0.25)
 
 
-def test_smartcarb_berlin_is_recovered_under_its_own_clouds_and_biosphere(smartcarb):
+def test_smartcarb_berlin_is_recovered_under_its_own_clouds_and_biosphere(ddeq_data):
     def field(variable, **keys):
-        return {"path": smartcarb / SNAPSHOT, "variable": variable, **keys}
+        return {"path": ddeq_data / SNAPSHOT, "variable": variable, **keys}
 
     scenario = {
         "emission_mt_yr": 23.4,
@@ -154,7 +141,7 @@ def test_smartcarb_berlin_is_recovered_under_its_own_clouds_and_biosphere(smartc
     }
     source = load_sources(EmissionSettings(scenarios={"model": scenario}, cases=["H0_AB"]))["model"]
     # Footprints of the size of the model's cells and on top of them, so that the file is the expected value.
-    with xr.open_dataset(smartcarb / SNAPSHOT, engine="h5netcdf", decode_times=False) as model:
+    with xr.open_dataset(ddeq_data / SNAPSHOT, engine="h5netcdf", decode_times=False) as model:
         inside = source.site.box.contains(model["lat"].values, model["lon"].values)
         names = ("lat", "lon", "CLCT", "XCO2_BV", "XCO2_RA", "XCO2_GPP")
         cells = {name: model[name].values.squeeze()[inside] for name in names}

@@ -16,9 +16,11 @@ from carbonsim.config import cached_arrays, content_key, write_netcdf
 from carbonsim.config.units import COLUMN_UNITS
 from carbonsim.execution.context import Context
 from carbonsim.scenes import Scene
+from carbonsim.simulator.cautions import line_cautions, swath_cautions
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.formats import SPECTRA_FORMAT
 from carbonsim.simulator.retrieval.prior import background_gases, prior_cautions
+from carbonsim.simulator.spectroscopy import load_spectroscopy
 from carbonsim.studies.base import Study
 
 _LARGEST_BATCH = 12
@@ -50,7 +52,11 @@ class ChainStudy(Chain, Study):
 
     def cautions(self, data: Mapping[str, xr.Dataset]) -> list[str]:
         results = data.get("scenarios", data.get("soundings"))
-        return [] if results is None else prior_cautions(results, self.retrieval.algorithm)
+        return [
+            *line_cautions(load_spectroscopy(self.spectroscopy), self.windows_cm1()),
+            *(swath_cautions(self.instrument) if getattr(self, "l2e", None) else []),
+            *([] if results is None else prior_cautions(results, self.retrieval.algorithm)),
+        ]
 
     def windows_cm1(self) -> list[tuple[float, float]]:
         return [band.window_cm1() for band in self.instrument.bands.values()]
@@ -131,7 +137,9 @@ def cached_scenarios(
     unused = None if through_noise else {"instrument": {"orbit", "swath"}}
     used_seed = seed if chain.truth.noise or chain.truth.nature.departures() else None
     settings = (chain.model_dump_json(exclude=unused), chain.provenance(), scene_list, used_seed)
-    key = content_key(_source_checksum(), *settings, *responses)
+    laws = (band.noise for band in chain.instrument.bands.values())
+    noise_tables = [law.file.read_bytes() for law in laws if law and law.file]
+    key = content_key(_source_checksum(), *settings, *responses, *noise_tables)
 
     def build() -> dict[str, np.ndarray]:
         prepare_tables(chain, context)

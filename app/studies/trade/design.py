@@ -184,7 +184,7 @@ class Evaluator:
                 metrics[n] |= self._extras[key]
         for design, own in zip(designs, metrics, strict=True):
             emitter = design.emissions and next(iter(design.emissions.scenarios.values()))
-            own |= other_percents(own, emitter.emission_mt_yr if emitter else None)
+            own |= other_percents(own, emitter.mt_yr if emitter else None)
         return metrics
 
     def _tasks(self, designs: dict[str, Design], most: int | None) -> list[list[_Batch]]:

@@ -1,0 +1,1 @@
+"""How many of a list of point sources a constellation can quantify."""
