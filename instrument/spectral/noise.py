@@ -23,6 +23,9 @@ class SnrLaw(Model):
     """The SNR at the reference radiance. It goes with the square root of L above, and with L below."""
     radiance_ref: float | None = Field(None, ge=1e6, le=1e20)
     """Reference radiance in photons s-1 cm-2 nm-1 sr-1."""
+    background_share: float | None = Field(None, gt=0, le=1)
+    """With `snr_ref`: the share of the variance at the reference radiance that does not depend on the light.
+    The rest is shot noise, and the two add at every L."""
     a: float | None = Field(None, ge=1e-20, le=1)
     """A of SNR = A L / sqrt(A L + B²): electrons for each photon s-1 cm-2 nm-1 sr-1."""
     b: float | None = Field(None, ge=0, le=1e7)
@@ -60,6 +63,9 @@ class SnrLaw(Model):
         if "a" in law:
             # At least one electron, so that a black pixel keeps a finite weight.
             sigma = np.sqrt(np.maximum(law["a"] * np.maximum(light, 0) + law["b"] ** 2, 1.0)) / law["a"]
+        elif (share := self.background_share) is not None:
+            variance = share + (1 - share) * np.maximum(light, 0) / law["radiance_ref"]
+            sigma = np.sqrt(variance) * law["radiance_ref"] / law["snr_ref"]
         else:
             sigma = np.sqrt(np.maximum(light, law["radiance_ref"]) * law["radiance_ref"]) / law["snr_ref"]
         return sigma / (self.snr_factor * self.light_factor)
