@@ -8,6 +8,7 @@ import numpy as np
 from scipy import constants, sparse
 
 from carbonsim.instrument import Band, Instrument
+from carbonsim.instrument.spectral.calibration import Calibration
 from carbonsim.instrument.spectral.convolution import Spectrometer
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import Column, build_column
@@ -39,6 +40,8 @@ class BandSpectrum:
     """The derivative with respect to a pixel's wavelength, per nm."""
     jacobian: np.ndarray
     """(pixel, direction)"""
+    by_width: np.ndarray | None = None
+    """The derivative with respect to a factor on the ISRF's width, if one was given."""
 
 
 class Channel:
@@ -49,12 +52,11 @@ class Channel:
         self.wavelength_nm = band.wavelengths_nm()
         self._shift_nm = band.calibration.shift_nm if as_built else 0.0
         grid = window.table.wavenumber
-        self.spectrometer = Spectrometer(band, grid, as_built)
+        self.spectrometer, self._fluorescence = _sunless_parts(band, window, as_built)
         at_rest = grid * (1 + sun.velocity_m_s / constants.c)
         self.solar_irradiance = np.interp(at_rest, grid, window.table.solar_irradiance) / sun.distance_au**2
         """On the line-by-line grid."""
-        self._sunlight = self._operator(self.solar_irradiance)
-        self._fluorescence = self._operator(fluorescence_radiance(1e7 / grid)) if window.fluoresces else None
+        self._sunlight = _operator(self.spectrometer, window, self.solar_irradiance)
 
     def irradiance(self, wavelength_nm: np.ndarray | None = None) -> np.ndarray:
         """The solar irradiance in the pixels."""
@@ -62,22 +64,48 @@ class Channel:
         return self.spectrometer.convolve(self.solar_irradiance, pixels)
 
     def detect(
-        self, light: Monochromatic, directions: int = 0, wavelength_nm: np.ndarray | None = None
+        self,
+        light: Monochromatic,
+        directions: int = 0,
+        wavelength_nm: np.ndarray | None = None,
+        width_factor: float | None = None,
     ) -> BandSpectrum:
         """Convolve the line-by-line radiance and its Jacobian, of `directions` columns, with the ISRF."""
         nodes = sparse_product(self._sunlight, light.sunlight)
         if self._fluorescence is not None and light.fluorescence is not None:
             nodes += sparse_product(self._fluorescence, light.fluorescence)
         pixels = self.wavelength_nm if wavelength_nm is None else wavelength_nm
-        values, slope = self.spectrometer.sample(nodes, pixels + self._shift_nm)
+        if width_factor is None:
+            (values, slope), by_width = self.spectrometer.sample(nodes, pixels + self._shift_nm), None
+        else:
+            values, slope, by_width = self.spectrometer.sample_with_width_derivative(
+                nodes, pixels + self._shift_nm, width_factor
+            )
         jacobian = np.zeros((pixels.size, directions))
         jacobian[:, light.directions] = values[:, 1:]
-        return BandSpectrum(values[:, 0], slope, jacobian)
-
-    def _operator(self, source: np.ndarray) -> sparse.csr_array:
-        return sparse.csr_array(self.spectrometer.gather * source) @ self.window.solver.rebuild
+        return BandSpectrum(values[:, 0], slope, jacobian, by_width)
 
 
+@functools.lru_cache(maxsize=24)
+def _sunless_parts(
+    band: Band, window: Window, as_built: bool
+) -> tuple[Spectrometer, sparse.csr_array | None]:
+    """The ISRF and the operator for fluorescence, which soundings share though each has its own Sun."""
+    spectrometer = Spectrometer(band, window.table.wavenumber, as_built)
+    if not window.fluoresces:
+        return spectrometer, None
+    return spectrometer, _operator(spectrometer, window, fluorescence_radiance(1e7 / window.table.wavenumber))
+
+
+def _operator(spectrometer: Spectrometer, window: Window, source: np.ndarray) -> sparse.csr_array:
+    gather = spectrometer.gather
+    lit = sparse.csr_array(
+        (gather.data * source[gather.indices], gather.indices, gather.indptr), gather.shape
+    )
+    return lit @ window.solver.rebuild
+
+
+_PERFECT = Calibration()
 _channel = functools.lru_cache(maxsize=24)(Channel)
 
 
@@ -110,7 +138,8 @@ class ForwardModel:
         window = load_window(
             self.spectroscopy.for_band(band), *self.window_cm1(band), self.settings, self.solver
         )
-        return _channel(self.instrument.bands[band], window, self.sun, self.as_built)
+        spec = self.instrument.bands[band]
+        return _channel(spec, window, self.sun, self.as_built and spec.calibration != _PERFECT)
 
     def spectra(
         self,
@@ -119,18 +148,28 @@ class ForwardModel:
         bands: Iterable[str] | None = None,
         wavelength_nm: Mapping[str, np.ndarray] | None = None,
         rough: bool = False,
+        width_factor: Mapping[str, float] | None = None,
     ) -> dict[str, BandSpectrum]:
-        """The spectrum of each band, with its derivatives, at the nominal pixels or those given."""
+        """The spectrum of each band, with its derivatives, at the nominal pixels or those given.
+
+        `width_factor` widens the ISRF of the bands that it names.
+        """
         layers = layers_of(column, directions)
         spectra = {}
         for band in self.instrument.bands if bands is None else bands:
             channel = self.channel(band)
             light = channel.window.solve(layers, rough)
-            spectra[band] = channel.detect(light, len(directions), (wavelength_nm or {}).get(band))
+            spectra[band] = channel.detect(
+                light, len(directions), (wavelength_nm or {}).get(band), (width_factor or {}).get(band)
+            )
         return spectra
 
     def layer_jacobians(
-        self, column: Column, gases: Sequence[str], wavelength_nm: Mapping[str, np.ndarray]
+        self,
+        column: Column,
+        gases: Sequence[str],
+        wavelength_nm: Mapping[str, np.ndarray],
+        width_factor: Mapping[str, float] | None = None,
     ) -> dict[str, np.ndarray]:
         """For each band (pixel, gas, layer): the radiance's derivative by a layer's dry-air mole fraction.
 
@@ -140,7 +179,9 @@ class ForwardModel:
         for band, pixels in wavelength_nm.items():
             channel, jacobians[band] = self.channel(band), np.zeros((pixels.size, *shape))
             if light := channel.window.solve_by_layer(layers, gases):
-                by_molecules = channel.detect(light, shape[0] * shape[1], pixels).jacobian
+                by_molecules = channel.detect(
+                    light, shape[0] * shape[1], pixels, (width_factor or {}).get(band)
+                ).jacobian
                 jacobians[band] = by_molecules.reshape(-1, *shape) * column.dry_air_cm2()
         return jacobians
 

@@ -62,11 +62,14 @@ class RememberingModel(ForwardModel):
         bands: Iterable[str] | None = None,
         wavelength_nm: Mapping[str, np.ndarray] | None = None,
         rough: bool = False,
+        width_factor: Mapping[str, float] | None = None,
     ) -> dict[str, BandSpectrum]:
         atmosphere = _Atmosphere.of(layers_of(column, directions))
         spectra = {}
         for band in self.instrument.bands if bands is None else bands:
             channel = self.channel(band)
             light = _solve(channel.window, atmosphere)
-            spectra[band] = channel.detect(light, len(directions), (wavelength_nm or {}).get(band))
+            spectra[band] = channel.detect(
+                light, len(directions), (wavelength_nm or {}).get(band), (width_factor or {}).get(band)
+            )
         return spectra

@@ -14,6 +14,10 @@ _MEMORY = 3
 # That can cycle on a spectrum that the model cannot fit. So after this many calls, a step that gains far
 # less than predicted raises the damping even if it is kept.
 _BOLD_CALLS = 8
+_SLIGHT_PULL = 1e-6
+
+Limits = tuple[np.ndarray | float, np.ndarray | float]
+"""The lowest and the highest value for each element."""
 
 
 class StateOutOfRangeError(ValueError):
@@ -67,14 +71,16 @@ def optimal_estimate(
     max_iterations: int = 20,
     tolerance: float = 0.02,
     advance: Callable[[np.ndarray, np.ndarray], np.ndarray] = np.add,
-    step_limits: tuple[np.ndarray | float, np.ndarray | float] = (-np.inf, np.inf),
+    step_limits: Limits = (-np.inf, np.inf),
+    bounds: Limits = (-np.inf, np.inf),
 ) -> Estimate:
     """The most probable state, found from the prior. `prior_spread` is as for `prior_precision`.
 
     It has converged when an undamped step would lower the cost (chi-square plus the prior's term) by less
     than `tolerance`. That last step is then taken without another call of `forward`. `advance` takes a
     step from a state; it may bend the step, but must equal their sum to first order. `step_limits` are
-    the lowest and highest step of each element.
+    the lowest and highest step of each element, and `bounds` its lowest and highest value. The posterior
+    takes no account of the bounds, so it overstates the errors of a state that lies on one.
     """
     precision = prior_precision(prior_spread)
 
@@ -90,15 +96,17 @@ def optimal_estimate(
         weighted = jacobian / noise[:, None]
         curvature = weighted.T @ weighted + precision
         descent = weighted.T @ residual - precision @ (state - prior)
-        step = _inverse(curvature) @ descent
-        converged = bool(step @ descent < tolerance)
+        down, up = np.minimum(bounds[0] - state, 0), np.maximum(bounds[1] - state, 0)
+        step = bounded_step(curvature, descent, down, up)
+        converged = bool(step @ (2 * descent - curvature @ step) < tolerance)
         if converged:
             state, residual = state + step, residual - weighted @ step
         if converged or calls >= max_iterations:
             return Estimate(
                 state, linear_posterior(jacobian, noise, prior_spread), residual, calls, converged
             )
-        step = _bounded_step(curvature + damping * precision, descent, *step_limits)
+        down, up = np.maximum(down, step_limits[0]), np.minimum(up, step_limits[1])
+        step = bounded_step(curvature + damping * precision, descent, down, up)
         calls += 1
         try:
             trial_state = advance(state, step)
@@ -117,20 +125,26 @@ def optimal_estimate(
             damping = max(10 * damping, 1.0)
 
 
-def _bounded_step(
+def bounded_step(
     curvature: np.ndarray, descent: np.ndarray, lowest: np.ndarray | float, highest: np.ndarray | float
 ) -> np.ndarray:
-    """The Gauss-Newton step. An element that would go too far stops at its limit, and the rest adapt."""
+    """The step that lowers a quadratic cost the most between limits that include 0, by an active set."""
     step, free = np.zeros(descent.size), np.ones(descent.size, bool)
-    while free.any():
-        pull = descent[free] - curvature[np.ix_(free, ~free)] @ step[~free]
-        step[free] = _inverse(curvature[np.ix_(free, free)]) @ pull
-        excess = np.maximum(step / lowest, step / highest) * free
-        worst = excess.argmax()
-        if not excess[worst] > 1:
+    for _ in range(4 * descent.size):  # only rounding could make it cycle
+        move = np.zeros(descent.size)
+        move[free] = _inverse(curvature[np.ix_(free, free)]) @ (descent - curvature @ step)[free]
+        limit = np.where(move < 0, lowest, highest)
+        reach = np.divide(limit - step, move, out=np.full(move.size, np.inf), where=move != 0)
+        if reach[first := reach.argmin()] < 1:
+            step += reach[first] * move
+            step[first], free[first] = limit[first], False
+            continue
+        step += move
+        pull = (descent - curvature @ step) / np.sqrt(np.diag(curvature))
+        inwards = np.where(step <= lowest, pull, -pull) * ~free
+        if not inwards.max() > _SLIGHT_PULL:
             break
-        step[worst] /= excess[worst]
-        free[worst] = False
+        free[inwards.argmax()] = True
     return step
 
 

@@ -8,6 +8,7 @@ import xarray as xr
 
 from carbonsim.config.units import COLUMN_UNITS
 from carbonsim.scenes.atmosphere.grid import PressureGrid
+from carbonsim.scenes.regions import REGIONS
 from carbonsim.simulator.sounding import Sounding
 
 Result = dict[str, Any]
@@ -33,6 +34,8 @@ _GAS_NAMES = {
 }
 _BY_WINDOW = {
     "rms_": ("rms residual of log radiance", "1"),
+    "isrf_width_": ("retrieved factor on the width of the ISRF", "1"),
+    "zero_level_": ("retrieved zero-level offset", "photons s-1 cm-2 nm-1 sr-1"),
     "temperature_shift_": ("fitted minus tabulated temperature", "K"),
 }
 _VCF = "mW m-2 nm-1 sr-1"
@@ -50,6 +53,15 @@ DESCRIPTIONS = {
     "wod_true": ("water-cloud optical depth that nature drew", "1"),
     "cloud_fraction_true": ("cloud fraction that nature drew", "1"),
     "aod_nir_retrieved": ("retrieved aerosol optical depth at 760 nm", "1"),
+    "aod_coarse_retrieved": ("retrieved optical depth of the coarse aerosol at 760 nm", "1"),
+    "aerosol_height_retrieved": ("retrieved mean height of the aerosol", "km"),
+    "co2_gradient_retrieved": (
+        "retrieved minus prior CO2 at the surface, less that at 0.7 of its pressure",
+        "ppm",
+    ),
+    **{
+        f"albedo_{region}_retrieved": (f"retrieved albedo in the {region.upper()}", "1") for region in REGIONS
+    },
     "cod_retrieved": ("retrieved cirrus optical depth", "1"),
     "cth_retrieved": ("retrieved cirrus top height", "km"),
     "wod_retrieved": ("retrieved water-cloud optical depth", "1"),
@@ -128,6 +140,7 @@ def describe(name: str) -> dict[str, str]:
         return {"long_name": _GAS_NAMES[suffix].format(gas=gas.upper()), "units": units}
     for prefix, (meaning, units) in _BY_WINDOW.items():
         if name.startswith(prefix) and name not in DESCRIPTIONS:
-            return {"long_name": f"{meaning} in the window {name.removeprefix(prefix)}", "units": units}
+            window = name.removeprefix(prefix).removesuffix("_retrieved")
+            return {"long_name": f"{meaning} in the window {window}", "units": units}
     long_name, unit = DESCRIPTIONS.get(name, (name.replace("_", " "), None))
     return {"long_name": long_name} | ({"units": unit} if unit else {})

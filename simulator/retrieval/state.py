@@ -18,8 +18,16 @@ from carbonsim.simulator.rt.layers import Direction
 Change = Callable[[Column, float], Column]
 """Moves a column by an amount. Moving by a and then by b must equal moving by a + b."""
 
+LONG_WAVE: Mapping[Region, float] = {
+    "swir1": math.log(1630 / 760) / math.log(2010 / 760),
+    "swir2": 1.0,
+    "swir3": 1.0,
+}
+"""Shares of a change of ln(optical depth) at 2 um: that at 1.6 um follows a power law from 0.76 um."""
+
 _LARGEST_EXPONENT = 8.0
 _LARGEST_SHIFT_NM = 0.5
+_LARGEST_LOG_WIDTH = 0.5
 _DEEPEST_CUT = 0.2
 
 
@@ -34,16 +42,21 @@ class Element:
     """It is the logarithm of an amount on which the radiance depends almost linearly."""
     largest_step: float = math.inf
     """How far one iteration can trust the linearisation."""
+    bounds: tuple[float, float] = (-math.inf, math.inf)
+    """Its lowest and highest value."""
 
 
 @dataclass(frozen=True)
 class PixelElement:
-    """An element that acts on one band's pixels: it adds to their wavelength, log radiance or radiance."""
+    """An element that acts on one band's pixels.
+
+    It adds to their wavelength, log radiance or radiance, or to the logarithm of the width of their ISRFs.
+    """
 
     name: str
     sigma: float
     band: str
-    effect: Literal["wavelength", "gain", "offset"]
+    effect: Literal["wavelength", "gain", "offset", "width"]
     shape: Callable[[np.ndarray], np.ndarray]
     """The effect of one unit, at given wavelengths."""
 
@@ -59,12 +72,12 @@ def add_gas(gas: str, profile: np.ndarray) -> Change:
     return lambda column, x: column.with_gas(gas, column.mole_fraction[gas] + x * profile)
 
 
-def scale_gas(gas: str) -> Change:
-    """Multiply a gas by e^x."""
-    return lambda column, x: column.with_gas(gas, column.mole_fraction[gas] * _factor(x))
+def scale_gas(gas: str, shape: np.ndarray | float = 1.0) -> Change:
+    """Multiply a gas by e^x, or in each layer by e^(shape x)."""
+    return lambda column, x: column.with_gas(gas, column.mole_fraction[gas] * _factor(x) ** shape)
 
 
-def shift_temperature(unit_k: float) -> Change:
+def shift_temperature(unit_k: np.ndarray | float) -> Change:
     return lambda column, x: replace(column, temperature_k=column.temperature_k + x * unit_k)
 
 
@@ -74,6 +87,18 @@ def add_surface_pressure(unit_hpa: float) -> Change:
 
 def add_albedo(region: Region, unit: float) -> Change:
     return lambda column, x: column.with_albedo(region, column.surface.albedo[region] + x * unit)
+
+
+def scale_albedo(region: Region, wavelength_nm: np.ndarray, shape: np.ndarray) -> Change:
+    """Multiply the albedo at these ascending wavelengths by e^(shape x)."""
+
+    def change(column: Column, x: float) -> Column:
+        shapes = column.surface.shape
+        before = np.interp(wavelength_nm, *shapes[region]) if region in shapes else 1.0
+        shapes = {**shapes, region: (wavelength_nm, before * _factor(x) ** shape)}
+        return replace(column, surface=replace(column.surface, shape=shapes))
+
+    return change
 
 
 def add_fluorescence(column: Column, x: float) -> Column:
@@ -91,6 +116,13 @@ def scale_particles(name: str, shares: Mapping[Region, float] | None = None) -> 
         return column.with_particles(name, factor={**slab.factor, **moved})
 
     return change
+
+
+def add_particles(name: str) -> Change:
+    """Add to a particle layer's optical depth."""
+    return lambda column, x: column.with_particles(
+        name, optical_depth=column.particles[name].optical_depth + x
+    )
 
 
 def raise_particles(name: str, unit_km: float) -> Change:
@@ -148,9 +180,18 @@ class StateVector:
         self._logarithmic = np.array([isinstance(e, Element) and e.logarithmic for e in self.elements])
         highest = np.array([e.largest_step if isinstance(e, Element) else math.inf for e in self.elements])
         self.step_limits = (np.where(self._logarithmic, _DEEPEST_CUT - 1, -highest), highest)
+        lower, upper = np.transpose(
+            [e.bounds if isinstance(e, Element) else (-math.inf, math.inf) for e in self.elements]
+        )
+        self.bounds = (lower, upper)
         self._wavelength_shapes = {band: self._shapes(band, "wavelength") for band in wavelength_nm}
         self._gain_shapes = {band: self._shapes(band, "gain") for band in wavelength_nm}
         self._offset_shapes = {band: self._shapes(band, "offset") for band in wavelength_nm}
+        self._widths = {
+            e.band: i
+            for i, e in enumerate(self.elements)
+            if isinstance(e, PixelElement) and e.effect == "width"
+        }
 
     def column(self, state: np.ndarray) -> Column:
         column = self.prior
@@ -175,7 +216,11 @@ class StateVector:
         column = self.column(state)
         try:
             spectra = self.model.spectra(
-                column, self.directions(column), self.wavelength_nm, self._pixels(state)
+                column,
+                self.directions(column),
+                self.wavelength_nm,
+                self._pixels(state),
+                width_factor=self._width_factors(state),
             )
         except OffTableError:
             if not state.any():  # the prior itself, which no shorter step can mend
@@ -194,13 +239,17 @@ class StateVector:
             jacobian = self._gain_shapes[band] * radiance[:, None] + self._offset_shapes[band]
             jacobian += self._wavelength_shapes[band] * (gain * spectrum.slope)[:, None]
             jacobian[:, list(self._changes)] = gain[:, None] * spectrum.jacobian
+            if (index := self._widths.get(band)) is not None and spectrum.by_width is not None:
+                jacobian[:, index] = gain * spectrum.by_width * math.exp(state[index])
             radiances.append(radiance + self._offset_shapes[band] @ state)
             jacobians.append(jacobian)
         return np.concatenate(radiances), np.concatenate(jacobians)
 
     def layer_jacobians(self, gases: Sequence[str], state: np.ndarray) -> np.ndarray:
         """(pixel, gas, layer): the derivative by each layer's dry-air mole fraction."""
-        jacobians = self.model.layer_jacobians(self.column(state), gases, self._pixels(state))
+        jacobians = self.model.layer_jacobians(
+            self.column(state), gases, self._pixels(state), self._width_factors(state)
+        )
         return np.concatenate(
             [self._gain(band, state)[:, None, None] * part for band, part in jacobians.items()]
         )
@@ -216,6 +265,11 @@ class StateVector:
         exponent = self._gain_shapes[band] @ state
         _factor(np.abs(exponent).max())
         return np.exp(exponent)
+
+    def _width_factors(self, state: np.ndarray) -> dict[str, float]:
+        if not all(abs(state[index]) <= _LARGEST_LOG_WIDTH for index in self._widths.values()):
+            raise StateOutOfRangeError
+        return {band: math.exp(state[index]) for band, index in self._widths.items()}
 
     def _pixels(self, state: np.ndarray) -> dict[str, np.ndarray]:
         shifts = {band: shapes @ state for band, shapes in self._wavelength_shapes.items()}

@@ -72,7 +72,7 @@ def test_switching_one_departure_off_leaves_the_draws_of_the_others():
     [
         {"aod": 0, "cod": 0, "wod": 0, "albedo_nir": 0, "albedo_swir1": 1, "surface_pressure": 300},
         {"aod": 5, "aerosol_bottom_km": 29, "aerosol_top_km": 30, "cloud_fraction": 1, "wod": 100},
-        {"surface_pressure": 1100, "aerosol_top_km": 0.1, "xco2": 5000, "xch4": 100, "h2o_scale": 0},
+        {"surface_pressure": 1100, "aerosol_top_km": 0.1, "xco2": 4000, "xch4": 100, "h2o_scale": 0},
     ],
 )
 def test_a_scene_at_its_limits_has_a_truth(extreme):

@@ -1,6 +1,5 @@
 """The settings and state vector of BESD/C (Buchwitz et al. 2013, table 2)."""
 
-import math
 from collections.abc import Callable, Iterable
 from typing import Annotated, Literal
 
@@ -14,14 +13,14 @@ from carbonsim.scenes.atmosphere.grid import STANDARD_GRID
 from carbonsim.scenes.regions import Region, region_of
 from carbonsim.simulator.retrieval import state
 from carbonsim.simulator.retrieval.besd.dvcf import DvcfSettings
+from carbonsim.simulator.retrieval.besd.extended.albedo import albedo_elements
+from carbonsim.simulator.retrieval.besd.extended.particles import particle_elements
+from carbonsim.simulator.retrieval.besd.extended.profiles import profile_elements
+from carbonsim.simulator.retrieval.besd.extended.settings import ExtendedState, Sigma
 from carbonsim.simulator.retrieval.besd.quality import QualityLimits
 from carbonsim.simulator.retrieval.state import Element, PixelElement
 
-Sigma = Annotated[float, Field(ge=0)]
 SUB_COLUMNS = ("lt", "ut", "st")
-
-# The aerosol optical depth at 1.6 um follows those at 0.76 and 2 um as a power law in wavelength.
-_SWIR1_SHARE = math.log(1630 / 760) / math.log(2010 / 760)
 
 
 class Uncertainty(Model):
@@ -35,6 +34,8 @@ class Uncertainty(Model):
     """Each coefficient of a band's polynomial in log radiance."""
     zero_level: dict[str, Sigma] = {}
     """A zero-level offset in each band named here, in photons s-1 cm-2 nm-1 sr-1. The paper fits none."""
+    isrf_width: dict[str, Sigma] = {}
+    """The width of the ISRF in each band named here. The paper fits none."""
     albedo: Sigma = 0.05
     """Surface albedo in each spectral region."""
     cth: Sigma = 0.1
@@ -75,8 +76,13 @@ class Uncertainty(Model):
 class BesdSettings(Model):
     """BESD/C: optimal estimation with the full forward model."""
 
+    state: Literal["paper", "extended"] = "paper"
+    """The state vector of the paper's table 2, or one like those of today's operational retrievals."""
     uncertainty: Uncertainty = Uncertainty()
-    """The priors' standard deviations."""
+    """The priors' standard deviations. The extended state uses `shift_nm`, `squeeze`, `polynomial`,
+    `zero_level`, `isrf_width` and `correlations` from here, and all others from `extended`."""
+    extended: ExtendedState = ExtendedState()
+    """The priors of the extended state."""
     layer_boundaries: tuple[float, float] = (0.5, 0.2)
     """Pressure over surface pressure at the tops of the lower and the upper troposphere."""
     albedo_prior: Literal["continuum", "truth"] = "continuum"
@@ -107,6 +113,13 @@ class BesdSettings(Model):
             raise ValueError("each sub-column needs a model layer. Give two fractions, such as [0.5, 0.2].")
         return value
 
+    def for_proxy(self) -> "BesdSettings":
+        """The settings of the proxy fit, which always has the paper's elements."""
+        if self.state == "paper":
+            return self
+        uncertainty = self.uncertainty.model_copy(update={"correlations": {}})
+        return self.model_copy(update={"state": "paper", "uncertainty": uncertainty})
+
 
 def _sub_columns(boundaries: tuple[float, float], sigma: np.ndarray) -> list[np.ndarray]:
     lower, upper = boundaries
@@ -121,13 +134,28 @@ def besd_elements(
     prior: Column,
     vcf_sigma: float,
 ) -> list[Element | PixelElement]:
-    """The elements that these bands can tell something about: 33 for CarbonSat."""
+    """The elements that these bands can tell something about: the paper's are 33 for CarbonSat."""
     sigma = settings.uncertainty
     elements: list[Element | PixelElement] = []
-    regions: list[Region] = []
-    for name in bands:
-        elements += _band_elements(name, instrument.bands[name], settings)
-        regions.append(region_of(instrument.bands[name].centre_nm))
+    seen = {name: instrument.bands[name] for name in bands}
+    regions: list[Region] = [region_of(band.centre_nm) for band in seen.values()]
+    for name, band in seen.items():
+        elements += _band_elements(name, band, settings)
+    vcf_sigma *= "nir" in regions
+    if settings.state == "extended":
+        priors = settings.extended
+        return [
+            *elements,
+            *albedo_elements(prior, priors, seen),
+            *particle_elements(prior, priors),
+            Element("vcf", priors.fluorescence if vcf_sigma else 0.0, state.add_fluorescence),
+            Element(
+                "surface_pressure",
+                priors.surface_pressure_hpa / prior.surface_pressure_hpa,
+                state.add_surface_pressure(prior.surface_pressure_hpa),
+            ),
+            *profile_elements(prior, priors, gases),
+        ]
     for region in dict.fromkeys(regions):
         elements.append(
             Element(f"albedo_{region}", sigma.albedo, state.add_albedo(region, prior.surface.albedo[region]))
@@ -141,13 +169,13 @@ def besd_elements(
     if prior.particles["water_cloud"].optical_depth:
         elements.append(Element("wod", sigma.wod, state.scale_particles("water_cloud"), logarithmic=True))
     if prior.particles["aerosol"].optical_depth:
-        long_wave = state.scale_particles("aerosol", {"swir1": _SWIR1_SHARE, "swir2": 1.0, "swir3": 1.0})
+        long_wave = state.scale_particles("aerosol", state.LONG_WAVE)
         elements.append(Element("aod_swir2", sigma.aod, long_wave, logarithmic=True))
         elements.append(
             Element(
                 "aod_nir",
                 sigma.aod,
-                state.scale_particles("aerosol", {"nir": 1.0, "swir1": 1 - _SWIR1_SHARE}),
+                state.scale_particles("aerosol", {"nir": 1.0, "swir1": 1 - state.LONG_WAVE["swir1"]}),
                 logarithmic=True,
             )
         )
@@ -155,7 +183,7 @@ def besd_elements(
     elements += [
         Element("h2o", sigma.h2o, state.scale_gas("H2O")),
         Element("temperature", sigma.temperature, state.shift_temperature(mean_temperature_k)),
-        Element("vcf", vcf_sigma if "nir" in regions else 0.0, state.add_fluorescence),
+        Element("vcf", vcf_sigma, state.add_fluorescence),
         Element(
             "surface_pressure", sigma.surface_pressure, state.add_surface_pressure(prior.surface_pressure_hpa)
         ),
@@ -184,12 +212,21 @@ def polynomial_elements(name: str, band: Band, degree: int, sigma: float) -> lis
 
 
 def _band_elements(name: str, band: Band, settings: BesdSettings) -> list[PixelElement]:
-    sigma = settings.uncertainty
+    sigma, degree, lowest = settings.uncertainty, settings.polynomial_degree, 0
+    if settings.state == "extended":  # the albedo and its slope replace the first two terms
+        degree, lowest = (
+            max(degree, round((band.end_nm - band.start_nm) / settings.extended.nm_per_degree)),
+            2,
+        )
     elements = [
         PixelElement(f"shift_{name}", sigma.shift_nm, name, "wavelength", np.ones_like),
         PixelElement(f"squeeze_{name}", sigma.squeeze, name, "wavelength", lambda nm: nm - band.centre_nm),
-        *polynomial_elements(name, band, settings.polynomial_degree, sigma.polynomial),
+        *polynomial_elements(name, band, degree, sigma.polynomial)[lowest:],
     ]
+    if name in sigma.isrf_width:
+        elements.append(
+            PixelElement(f"isrf_width_{name}", sigma.isrf_width[name], name, "width", np.ones_like)
+        )
     if name in sigma.zero_level:
         elements.append(
             PixelElement(f"zero_level_{name}", sigma.zero_level[name], name, "offset", np.ones_like)

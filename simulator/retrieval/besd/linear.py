@@ -5,7 +5,8 @@ x = xa + G (y - F(x0) - K (xa - x0)). Whatever the state cannot describe, such a
 calibration error, stays in y - F(x0) and becomes bias through the gain G. No instrument property enters x0.
 
 Where that estimate lies so far from x0 that the model's curvature matters, the model is linearised again
-at every step, as in the full retrieval.
+at every step, as in the full retrieval. So it always is for the extended state, whose optical depths have
+bounds and multiply its heights.
 """
 
 from dataclasses import dataclass, replace
@@ -38,7 +39,7 @@ _NIR_NM, _SWIR2_NM = 760.0, 2010.0
 # The longest step that one linearisation is trusted with, as measured by `_step_length`. For CarbonSat,
 # shorter ones come within about 0.05 ppm of the full retrieval.
 _LONGEST_STEP = 0.2
-# The steps in wavelength, as a share of the FWHM, and in log radiance that count as a length of 1.
+# The steps in wavelength, as a share of the FWHM, and in log radiance or width that count as a length of 1.
 _LARGE_SHIFT, _LARGE_GAIN = 0.1, 0.3
 _FLAGS = ("converged", "good", "status", "chi2", "prior_distance")
 _OF_EACH_GAS = ("", "_prior", "_random", "_posterior", "_smoothing", "_interference", "_dofs")
@@ -52,6 +53,8 @@ class LinearBesd(Besd):
     """Also compute the column averaging kernels."""
 
     def __call__(self, sounding: Sounding) -> Result:
+        if self.settings.state == "extended":
+            return self._relinearised(sounding)
         truth = self.model.column(sounding.true_scene)
         vector, prior_vcf = self._prior(sounding, truth)
         nearest = _nearest_state(vector, truth)
@@ -103,7 +106,7 @@ class LinearBesd(Besd):
     def _prior(self, sounding: Sounding, truth: Column) -> tuple[StateVector, float]:
         """The state vector about a prior without fluorescence, and the prior value of its element `vcf`."""
         model = replace(self.model, sun=sounding.sun)
-        prior = replace(model.column(self.prior.scene(sounding.scene)), vcf=0.0)
+        prior = self.prior_column(sounding.scene)
         if self.settings.albedo_prior == "continuum":
             albedo = {band: _mean_albedo(truth, model.instrument.bands[band]) for band in sounding.spectra}
             prior = with_band_albedos(prior, model.instrument, albedo)
@@ -125,7 +128,7 @@ def _step_length(vector: StateVector, step: np.ndarray) -> float:
             lengths.append(0.0 if element.name == "vcf" else change / min(element.largest_step, 1.0))
         elif element.effect != "offset":
             fwhm_nm = vector.model.instrument.bands[element.band].fwhm_nm
-            large = _LARGE_GAIN if element.effect == "gain" else _LARGE_SHIFT * fwhm_nm
+            large = _LARGE_SHIFT * fwhm_nm if element.effect == "wavelength" else _LARGE_GAIN
             lengths.append(change * np.abs(element.shape(vector.wavelength_nm[element.band])).max() / large)
     return float(np.max(lengths))
 

@@ -11,10 +11,12 @@ from carbonsim.config.units import UNIT_FRACTIONS
 from carbonsim.instrument import Instrument
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import Column
-from carbonsim.scenes.regions import region_of
+from carbonsim.scenes.regions import REFERENCE_NM, region_of
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.retrieval.besd.dvcf import fit_dvcf
 from carbonsim.simulator.retrieval.besd.elements import BesdSettings, besd_elements
+from carbonsim.simulator.retrieval.besd.extended.particles import with_two_modes
+from carbonsim.simulator.retrieval.besd.retrieved import retrieved_scene
 from carbonsim.simulator.retrieval.estimation import Estimate, Posterior, optimal_estimate
 from carbonsim.simulator.retrieval.prior import Prior
 from carbonsim.simulator.retrieval.results import Result
@@ -27,7 +29,6 @@ _ABSORBS_NM = {
     "CH4": ((1630, 1700), (2200, 2400)),
     "CO": ((2310, 2380),),
 }
-_NIR_NM = 760.0
 _CONTINUUM_QUANTILE = 0.9
 _ALBEDO_RANGE = (0.002, 1.0)
 
@@ -108,14 +109,13 @@ class Besd:
                 "instrument.bands: no band sees CO2, CH4 or CO. Add one near 1600, 1650, 2000 or 2330 nm."
             )
         bands = self.model.instrument.bands
-        for name in self.settings.uncertainty.zero_level:
-            if name not in bands:
+        for key in ("zero_level", "isrf_width"):
+            for name in sorted(getattr(self.settings.uncertainty, key).keys() - bands.keys()):
                 raise InputError(
-                    f"retrieval.besd.uncertainty.zero_level: there is no band '{name}'. "
-                    + suggestion(name, bands)
+                    f"retrieval.besd.uncertainty.{key}: there is no band '{name}'. {suggestion(name, bands)}"
                 )
         if pairs := self.settings.uncertainty.correlations:
-            column = self.model.column(Scene())
+            column = self.prior_column(Scene())
             known = [
                 e.name
                 for e in besd_elements(self.settings, self.model.instrument, bands, self.gases, column, 1)
@@ -135,24 +135,30 @@ class Besd:
     def __call__(self, sounding: Sounding) -> Result:
         vector, result = self.state_vector(sounding)
         estimate = self.fit(vector, sounding)
-        result |= column_results(vector, estimate, self.gases) | self._scene(vector, estimate)
-        result["aod_nir"] = self.model.column(sounding.scene).aerosol_depth(_NIR_NM)
-        clear = result["aod_nir_retrieved"] + result["cod_retrieved"] < self.settings.max_optical_depth
-        status = "ok" if clear else "optical depth too high"
+        result |= column_results(vector, estimate, self.gases) | self.diagnostics(vector, estimate)
         result |= {
-            "converged": estimate.converged,
-            "good": bool(estimate.converged and clear),
-            "status": status if estimate.converged else "not converged",
+            "aod_nir": self.model.column(sounding.true_scene).aerosol_depth(REFERENCE_NM["nir"]),
             "iterations": estimate.iterations,
-            "chi2": np.mean(estimate.residual**2),
             "dofs": np.trace(estimate.posterior.averaging_kernel),
         }
         return result | (self._proxy(sounding, vector.prior) if self.settings.proxy else {})
 
+    def diagnostics(self, vector: StateVector, estimate: Estimate) -> Result:
+        """What was retrieved besides the gases, and the verdict of the quality filter."""
+        result = retrieved_scene(vector, estimate.state)
+        clear = result["aod_nir_retrieved"] + result["cod_retrieved"] < self.settings.max_optical_depth
+        chi2 = float(np.mean(estimate.residual**2))
+        return result | self.settings.quality.judge(vector, estimate.state, chi2, estimate.converged, clear)
+
+    def prior_column(self, scene: Scene) -> Column:
+        """What is believed before any spectrum is looked at; it has no fluorescence."""
+        column = replace(self.model.column(self.prior.scene(scene)), vcf=0.0)
+        return with_two_modes(column, self.settings.extended) if self.settings.state == "extended" else column
+
     def state_vector(self, sounding: Sounding) -> tuple[StateVector, Result]:
         """The state vector after the pre-processing for fluorescence and albedo, and the DVCF result."""
         model = replace(self.model, sun=sounding.sun)
-        prior = replace(model.column(self.prior.scene(sounding.scene)), vcf=0.0)
+        prior = self.prior_column(sounding.scene)
         vcf_sigma, result = 0.0, {}
         if self.settings.fluorescence:
             dvcf = fit_dvcf(sounding, model, self.settings.dvcf)
@@ -174,6 +180,7 @@ class Besd:
             self.settings.convergence,
             vector.advance,
             vector.step_limits,
+            vector.bounds,
         )
 
     def _vector(
@@ -184,20 +191,6 @@ class Besd:
         pixels = {band: sounding.spectra[band].wavelength_nm for band in bands}
         return StateVector(model, prior, elements, pixels, self.settings.uncertainty.correlations)
 
-    def _scene(self, vector: StateVector, estimate: Estimate) -> Result:
-        column, prior = vector.column(estimate.state), vector.prior
-        water = prior.column_average("H2O")
-        return {
-            "aod_nir_retrieved": column.aerosol_depth(_NIR_NM),
-            "cod_retrieved": column.cloud_depth("ice"),
-            "cth_retrieved": column.particles["cirrus"].top_km,
-            "wod_retrieved": column.cloud_depth("water"),
-            "vcf_retrieved": column.vcf,
-            "surface_pressure_retrieved": column.surface_pressure_hpa,
-            "temperature_shift_retrieved": np.mean(column.temperature_k - prior.temperature_k),
-            "h2o_scale_retrieved": column.column_average("H2O") / water if water else np.nan,
-        }
-
     def _proxy(self, sounding: Sounding, prior: Column) -> Result:
         """Each gas from its ratio to the other at 1.6 um, where their light paths are nearly the same."""
         instrument = self.model.instrument
@@ -205,7 +198,9 @@ class Besd:
         if gases_seen(instrument, bands) != ("CO2", "CH4"):
             return {}
         slabs = {name: replace(slab, optical_depth=0.0) for name, slab in prior.particles.items()}
-        vector = self._vector(
+        # Without particles, the paper's elements are all that one band can tell.
+        plain = replace(self, settings=self.settings.for_proxy())
+        vector = plain._vector(
             replace(self.model, sun=sounding.sun), replace(prior, particles=slabs), sounding, bands, 0.0
         )
         estimate = self.fit(vector, sounding)

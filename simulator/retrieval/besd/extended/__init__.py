@@ -1,0 +1,1 @@
+"""The extended state vector of BESD/C, after today's operational retrievals."""
