@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -69,6 +70,11 @@ def overlaid(lines: LineList, overlays: Sequence[Overlay]) -> tuple[LineList, li
     for name, overlay in overlays if len(lines) else ():
         overlay = overlay[overlay.molecule == lines.molecule[0]]
         source, target = _matches(overlay, lines)
+        # Without a width of its own, an overlay's speed dependence is a share of the line's width.
+        speed_width, relative = overlay.given("gamma_2"), np.isnan(overlay.given("gamma_0")[source])
+        shares = speed_width[source[relative]] / np.maximum(overlay.gamma_air[source[relative]], 1e-9)
+        speed_width[source[relative]] = shares * lines.gamma_air[target[relative]]
+        overlay = overlay.with_extra(gamma_2=speed_width)
         for group, main in ((WIDTH_COLUMNS, "gamma_2"), (MIXING_COLUMNS, "y")):
             new = np.isfinite(overlay.given(main)[source]) & np.isnan(lines.given(main)[target])
             if not new.any():
@@ -102,13 +108,13 @@ def _matches(overlay: LineList, lines: LineList) -> tuple[np.ndarray, np.ndarray
 
 
 def _lines(path: Path) -> LineList:
-    """A list's lines. One whose strong lines' widths are rounded to a single digit gives nothing."""
+    """A list's lines. If its widths are rounded to a single digit, they and its mixing are left out."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         lines = read_hitran(path)
     hundredths = 100 * lines.gamma_air[np.argsort(lines.intensity)[-20:]]
     if len(lines) >= 20 and np.allclose(hundredths, hundredths.round()):
-        return lines.voigt()
+        return replace(lines, extra={name: lines.given(name) for name in WIDTH_COLUMNS if name != "gamma_0"})
     for warning in caught:
         warnings.warn(warning.message, stacklevel=2)
     return lines
