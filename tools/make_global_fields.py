@@ -17,6 +17,7 @@ import xarray as xr
 from PIL import Image
 from scipy import ndimage
 
+from carbonsim.scenes.fields.climate import ramp
 from carbonsim.scenes.fields.tables import ICE, LATITUDE, LONGITUDE, WATER
 
 DATA = Path(__file__).resolve().parents[1] / "scenes" / "data"
@@ -26,6 +27,9 @@ PVLIB_DATA = Path(pvlib.__file__).parent / "data"
 CLASS_MOISTURE = np.array([0, 1, 1, 1, 1, 1, 0.4, 0.2, 0.9, 0.8, 0.5, 1, 0.7, 0.7, 0.9, 1, 0])
 ANGSTROM_DRY, ANGSTROM_MOIST = 0.4, 1.4
 CLEANEST_AOD = 0.03
+BARREN = 16
+PLUME_YEAR = 2008
+AEROSOL_SCALE_HEIGHT_M, DUST_REACH_DEG, SEA_REACH_DEG = 2000.0, 6.0, 4.0
 
 
 def to_degrees(values: np.ndarray) -> np.ndarray:
@@ -60,6 +64,29 @@ def aerosol_optical_depth(
     return np.maximum((linke - clean) / (hazy - clean) * (700 / 550) ** angstrom, CLEANEST_AOD)
 
 
+def smoothed(values: np.ndarray, degrees: float) -> np.ndarray:
+    return ndimage.gaussian_filter(values, degrees, mode=("nearest", "wrap"), axes=(-2, -1))
+
+
+def simple_plumes(plumes: xr.Dataset) -> np.ndarray:
+    """Monthly AOD at sea level of MACv2-SP's plumes and their fine-mode background (Stevens et al. 2017).
+
+    Each of the nine plumes is two turned Gaussians, whose widths differ to the east and to the west.
+    """
+    total = np.zeros((12, LATITUDE.size, LONGITUDE.size))
+    for number, feature in np.ndindex(plumes.sizes["plume_number"], plumes.sizes["plume_feature"]):
+        plume = plumes.isel(plume_number=number, plume_feature=feature)
+        westmost = 100 if number == 0 else 180  # Europe's plume reaches over Asia
+        east = (LONGITUDE - float(plume.plume_lon) + westmost) % 360 - westmost
+        turned = (east + 1j * (LATITUDE[:, None] - float(plume.plume_lat))) * np.exp(-1j * float(plume.theta))
+        x = turned.real / np.where(east > 0, plume.sig_lon_E, plume.sig_lon_W)
+        y = turned.imag / np.where(east > 0, plume.sig_lat_E, plume.sig_lat_W)
+        peak = plume.ftr_weight * (plume.aod_spmx * plume.year_weight.sel(years=PLUME_YEAR) + plume.aod_fmbg)
+        cycle = np.interp((np.arange(12) + 0.5) / 12, plumes.year_fr, plume.ann_cycle)
+        total += float(peak) * cycle[:, None, None] * np.exp(-(x * x + y * y) / 2)
+    return total
+
+
 def packed(name: str, values: np.ndarray, step: float, offset: float = 0.0) -> dict[str, np.ndarray]:
     codes = np.rint((values - offset) / step).clip(0, 255).astype(np.uint8)
     return {name: codes, f"{name}_packing": np.array([step, offset])}
@@ -80,6 +107,10 @@ def main(folder: Path) -> None:
     temperature_c = regrid(forcing, "stl") - 273.15
     aod = aerosol_optical_depth(linke, temperature_c, moisture, to_degrees(elevation_m))
 
+    lowland = np.exp(-np.maximum(to_degrees(elevation_m), 0) / AEROSOL_SCALE_HEIGHT_M)
+    plumes = xr.load_dataset(folder / "jcm/data/bc/SPv2.1_18502023_CMIP7.nc", decode_times=False)
+    dust_source = to_degrees(cover == BARREN) * lowland * ramp(temperature_c, 0, 35)
+
     surface = {"land_cover": cover, **packed("elevation", elevation_m, 28, -448)}
     np.savez_compressed(DATA / "global_surface.npz", **surface)
     climate = {
@@ -91,6 +122,10 @@ def main(folder: Path) -> None:
         **packed("soil_wetness", regrid(forcing, "soilw_am"), 0.02),
         **packed("snow_cover", regrid(forcing, "snowc"), 0.02),
         **packed("aod", aod, 0.005),
+        **packed("plume_aod", simple_plumes(plumes) * lowland, 0.005),
+        **packed("dust", smoothed(dust_source, DUST_REACH_DEG) * lowland, 0.004),
+        **packed("lowland", lowland, 0.01),
+        **packed("inland", smoothed(land, SEA_REACH_DEG), 0.01),
     }
     np.savez_compressed(DATA / "global_climate.npz", **climate)
 

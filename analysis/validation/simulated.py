@@ -1,7 +1,7 @@
 """Soundings and station records simulated over a known field, so that every method has a true answer."""
 
 import datetime
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 import xarray as xr
@@ -23,6 +23,7 @@ from carbonsim.instrument.orbit.scan import (
     zenith_deg,
 )
 from carbonsim.scenes.fields.places import Footprints, Places
+from carbonsim.scenes.fields.sources import FieldSources
 from carbonsim.scenes.fields.tables import WATER, land_cover
 from carbonsim.scenes.fields.world import World
 from carbonsim.scenes.scene import LIMITS
@@ -35,6 +36,8 @@ _STATION_HOURS = (9, 10, 11, 12, 13, 14, 15)
 
 class Sampling(Model):
     """Where and when simulated soundings lie: over sunlit land, in a random share of the scan lines."""
+
+    VERSION_1 = {"fields_edition": 1}
 
     start: datetime.date = Field(
         datetime.date(2003, 1, 1), ge=datetime.date(1900, 1, 1), le=datetime.date(2150, 1, 1)
@@ -52,6 +55,8 @@ class Sampling(Model):
     """Largest solar zenith angle."""
     station_clear_fraction: float = Field(0.4, gt=0, le=1)
     """Share of the days on which a simulated station measures."""
+    fields_edition: Literal[1, 2] = 2
+    """The edition of the built-in aerosol field, as in `l2e.fields.edition`."""
 
     @model_validator(mode="after")
     def _fits_in_memory(self) -> Self:
@@ -183,7 +188,9 @@ def _day_places(sampling: Sampling, swath: Swath, seed: int, day: int, scenes: b
         "vaa": azimuth_deg(places.up, view),
         "saa": azimuth_deg(places.up, lines.sun.take(line, axis=1)),
     }
-    return columns | angles | World(date, seed).scene(footprints)
+    return (
+        columns | angles | World(date, seed, FieldSources(edition=sampling.fields_edition)).scene(footprints)
+    )
 
 
 def assumed_errors(places: xr.Dataset, gas: str, errors: AssumedErrors, seed: int) -> xr.Dataset:

@@ -1,6 +1,7 @@
 """Where each global field comes from: built in, or a user's file."""
 
 import datetime
+from typing import Literal
 
 import numpy as np
 
@@ -17,20 +18,26 @@ _BUILT_IN = {
     "albedo_nir": _ALBEDO,
     "albedo_swir1": _ALBEDO,
     "albedo_swir2": _ALBEDO,
-    "aod": "modelled: from a monthly Linke turbidity climatology, with random day-to-day changes",
+    "aod": "modelled: MACv2-SP plumes and dust from bare ground, scaled to MERRA-2, with random weather",
     "cod": "modelled: a formula in latitude, season and aridity",
     "cth": "modelled: a formula in latitude and season",
-    "cloud_fraction": "modelled: a formula in latitude, season, aridity and local time",
+    "cloud_fraction": "modelled: a formula in climate, season and local time, fitted to Sentinel-2",
     "wind_speed": "modelled: a formula in latitude and aridity, with random day-to-day changes",
+}
+_EDITION_1 = {
+    "aod": "modelled: from a monthly Linke turbidity climatology, with random day-to-day changes",
+    "cloud_fraction": "modelled: a formula in latitude, season, aridity and local time",
 }
 _ALWAYS_BUILT_IN = {
     "cloud_pattern": "modelled: a random field with structure from 1000 km to 1 km",
-    "aerosol_type": "modelled: rules on land cover, aridity, nearness to the sea and turbidity",
+    "aerosol_type": "modelled: rules on land cover, aridity, nearness to the sea and the usual AOD",
 }
 
 
 class FieldSources(Model):
     """A netCDF source for any field. The others are built in."""
+
+    VERSION_1 = {"edition": 1}
 
     albedo_nir: FieldSource | None = None
     albedo_swir1: FieldSource | None = None
@@ -49,21 +56,26 @@ class FieldSources(Model):
     """The share of land. Pixels where it is at least one half are simulated."""
     elevation: FieldSource | None = None
     wind_speed: FieldSource | None = None
+    edition: Literal[1, 2] = 2
+    """Of the built-in clouds and aerosol. Edition 1 is less realistic, and serves older studies."""
+
+    def files(self) -> dict[str, FieldSource]:
+        return {name: source for name, source in self if name != "edition" and source is not None}
 
     def load(self) -> dict[str, GriddedField]:
         """The users' fields by name."""
-        return {name: load_field(source, name) for name, source in self if source is not None}
+        return {name: load_field(source, name) for name, source in self.files().items()}
 
     def check(self, start: datetime.date, end: datetime.date) -> None:
         """Raise InputError unless every file can be read for these days."""
         last_moment = np.datetime64(end) + np.timedelta64(86399, "s")
-        for name, source in self:
+        for name, source in self.files().items():
             try:
-                if source is not None:
-                    load_field(source, name).check_period(np.datetime64(start), last_moment)
+                load_field(source, name).check_period(np.datetime64(start), last_moment)
             except InputError as error:
                 raise InputError(f"l2e.fields.{name}: {error}") from None
 
     def provenance(self) -> dict[str, str]:
         """For each field, whether it is measured or modelled, and from what."""
-        return _BUILT_IN | {name: field.provenance for name, field in self.load().items()} | _ALWAYS_BUILT_IN
+        built_in = _BUILT_IN | (_EDITION_1 if self.edition == 1 else {})
+        return built_in | {name: field.provenance for name, field in self.load().items()} | _ALWAYS_BUILT_IN

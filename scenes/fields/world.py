@@ -36,6 +36,7 @@ class World:
     def __init__(self, day: datetime.date, seed: int = 0, sources: FieldSources | None = None) -> None:
         self._day, self._seed = day, seed
         self._own = {} if sources is None else sources.load()
+        self._edition = (sources or FieldSources()).edition
 
     def is_land(self, places: Places) -> np.ndarray:
         return self._sample("land", places) >= 0.5 if "land" in self._own else land_cover(places) != WATER
@@ -48,18 +49,20 @@ class World:
     def cloudy_share(self, footprints: Footprints) -> np.ndarray:
         """The share of each footprint under thick cloud; NaN where the cloud fraction is missing."""
         centres = footprints.centres
+        brokenness = None if self._edition == 1 else self._climate("brokenness", centres)
         if "cloud_fraction" not in self._own:
             fraction = clouds.at_local_time(self._climate("cloud_fraction", centres), centres)
-            return clouds.cloudy_share(footprints, fraction, self._seed)
+            return clouds.cloudy_share(footprints, fraction, self._seed, brokenness)
         fraction = self._sample("cloud_fraction", centres)
-        share = clouds.cloudy_share(footprints, np.nan_to_num(fraction), self._seed)
+        share = clouds.cloudy_share(footprints, np.nan_to_num(fraction), self._seed, brokenness)
         return np.where(np.isnan(fraction), fraction, share)
 
     def scene(self, footprints: Footprints) -> dict[str, np.ndarray]:
         """Albedos, elevation, aerosol, cirrus and wind, by their L2e names."""
         centres = footprints.centres
         usual = {name: self._climate(name, centres) for name in ("aod", "cod", "cth", "wind_speed")}
-        scene = self._mean_surface(footprints) | {"aerosol_type": _aerosol_type(centres, usual["aod"])}
+        aerosol_type = _aerosol_type(centres, usual["aod"], self._climate("dust_share", centres))
+        scene = self._mean_surface(footprints) | {"aerosol_type": aerosol_type}
         for name, values in usual.items():
             if name in self._own:
                 scene[name] = self._sample(name, centres)
@@ -88,7 +91,7 @@ class World:
         return surface | {name: self._sample(name, places) for name in surface if name in self._own}
 
     def _climate(self, name: str, places: Places) -> np.ndarray:
-        return interpolate(daily_climate(self._day)[name], places)
+        return interpolate(daily_climate(self._day, self._edition)[name], places)
 
     def _sample(self, name: str, places: Places) -> np.ndarray:
         if not len(places):
@@ -96,11 +99,11 @@ class World:
         return self._own[name].sample(places.latitude, places.longitude, from_seconds(places.seconds))
 
 
-def _aerosol_type(places: Places, usual_aod: np.ndarray) -> np.ndarray:
+def _aerosol_type(places: Places, usual_aod: np.ndarray, dust_share: np.ndarray) -> np.ndarray:
     """The position in AEROSOL_TYPES of the first rule that holds."""
     rules = {
         "urban": land_cover(places) == URBAN,
-        "desert": interpolate(climate_table("moisture"), places) < _DESERT_MOISTURE,
+        "desert": (interpolate(climate_table("moisture"), places) < _DESERT_MOISTURE) | (dust_share > 0.5),
         "continental_polluted": usual_aod > _POLLUTED_AOD,
         "maritime": interpolate(climate_table("land_share"), places) < _MARITIME_LAND_SHARE,
     }

@@ -4,6 +4,9 @@ Run with -s to print the figures of docs/global-fields.md.
 """
 
 import datetime
+import itertools
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +14,7 @@ import pytest
 import xarray as xr
 from scipy.interpolate import RegularGridInterpolator
 
+from carbonsim import load_study
 from carbonsim.config.time import to_seconds
 from carbonsim.scenes.fields.climate import daily_climate
 from carbonsim.scenes.fields.clouds import at_local_time, cloudy_share
@@ -21,6 +25,9 @@ from carbonsim.scenes.fields.world import AEROSOL_TYPES, World
 
 JULY = datetime.date(2008, 7, 15)
 MONTHS = range(1, 13)
+ROOT = Path(__file__).parents[2]
+FIT = runpy.run_path(str(ROOT / "tools" / "fit_global_fields.py"))
+UNSEEN = ~FIT["fitted_cells"]()
 
 
 def footprints(latitude, longitude, day=JULY, side_km=2.0):
@@ -34,16 +41,18 @@ def anywhere(count):
     return np.degrees(np.arcsin(rng.uniform(-0.99, 0.99, count))), rng.uniform(-180, 180, count)
 
 
-def monthly(name, months=MONTHS):
-    return np.array([daily_climate(datetime.date(2008, month, 15))[name] for month in months])
+def monthly(name, months=MONTHS, edition=2):
+    return np.array([daily_climate(datetime.date(2008, month, 15), edition)[name] for month in months])
 
 
-def compare(label, ours, theirs):
+def compare(label, ours, theirs, cells=True):
     """Both means and their correlation, by area over land within 60 degrees of the equator."""
     theirs = theirs.assign_coords(lon=(theirs.lon + 180) % 360 - 180).sortby(["lat", "lon"])
-    theirs = theirs.interp(lat=LATITUDE, lon=LONGITUDE).transpose(..., "lat", "lon").to_numpy()
+    if not np.array_equal(theirs.lat, LATITUDE):  # interpolation would widen the gaps
+        theirs = theirs.interp(lat=LATITUDE, lon=LONGITUDE)
+    theirs = theirs.transpose(..., "lat", "lon").to_numpy()
     area = (np.cos(np.radians(LATITUDE)) * (np.abs(LATITUDE) < 60))[:, None]
-    weights = (area * (climate_table("land_share") > 0.9) * np.isfinite(theirs)).ravel()
+    weights = (area * cells * (climate_table("land_share") > 0.9) * np.isfinite(theirs)).ravel()
     pair = np.stack([ours.ravel(), np.nan_to_num(theirs).ravel()])
     covariance = np.cov(pair, aweights=weights)
     result = (
@@ -85,10 +94,75 @@ def test_elevation_and_aerosol_against_merra2(shared):
         ours, theirs, correlation = compare("elevation", elevation, merra.elevation)
         assert ours == pytest.approx(theirs, abs=20)
         assert correlation > 0.99
-        # Turbidity is a weak guide to AOD. These bounds hold the documented shortfall in place.
-        ours, theirs, correlation = compare("aod", monthly("aod"), merra.aod550)
-        assert 0.65 < ours / theirs < 1.1
-        assert correlation > 0.3
+        compare("aod, all land", monthly("aod"), merra.aod550)
+        compare("aod, edition 1", monthly("aod", edition=1), merra.aod550, UNSEEN)
+        ours, theirs, correlation = compare("aod", monthly("aod"), merra.aod550, UNSEEN)
+        assert ours == pytest.approx(theirs, rel=0.1)
+        assert correlation > 0.7
+        for name, box in FIT["REGIONS"].items():
+            compare(f"aod, {name}", monthly("aod"), merra.aod550, FIT["land_within"](*box))
+
+
+@pytest.fixture
+def sentinel2(shared):
+    """On our grid, with each label taken as the south-western corner of its box."""
+    clear = xr.load_dataset(shared / "missions/clouds/sentinel2_clear_share_monthly.nc")
+    return clear.assign_coords(lat=LATITUDE, lon=LONGITUDE)
+
+
+def clear_shares(regions, sides_km, count=24_000):
+    """Of random footprints at 10:30 local time over all months, shape (region, side)."""
+    rng, clear = np.random.default_rng(3), np.zeros((len(regions), len(sides_km)))
+    for month, (region, cells) in itertools.product(MONTHS, enumerate(regions)):
+        rows, columns = np.nonzero(cells)
+        area, day = np.cos(np.radians(LATITUDE[rows])), datetime.date(2008, month, 15)
+        drawn = rng.choice(rows.size, count // 12, p=area / area.sum())
+        for side, km in enumerate(sides_km):
+            spots = footprints(LATITUDE[rows[drawn]], LONGITUDE[columns[drawn]], day, km)
+            # Each footprint is from another day's weather.
+            spots.centres.seconds[:] += 1800 - 240 * spots.centres.longitude + 86400 * np.arange(drawn.size)
+            clear[region, side] += np.mean(World(day).cloudy_share(spots) == 0) / 12
+    return clear
+
+
+def test_clear_shares_match_sentinel2_in_cells_that_the_fit_did_not_see(sentinel2):
+    area = xr.DataArray(np.cos(np.radians(LATITUDE)), dims="lat")
+    boxes = {"60 degrees": (-60, 60), "15 degrees": (-15, 15)} | FIT["REGIONS"]
+    regions = [FIT["land_within"](*box) & UNSEEN for box in boxes.values()]
+    means = [
+        sentinel2.where(xr.DataArray(cells, dims=("lat", "lon"))).weighted(area).mean() for cells in regions
+    ]
+    ours, theirs = clear_shares(regions, (0.2, 2)), np.array([[m.clear_200m, m.clear_2km] for m in means])
+    print(pd.DataFrame(np.c_[ours, theirs, ours / theirs].round(3), index=list(boxes)))
+    assert np.abs(np.log(ours / theirs)).max() < np.log(1.35)
+
+
+def test_months_and_places_correlate_with_sentinel2(sentinel2):
+    for edition in (1, 2):
+        ours = 1 - monthly("cloud_fraction", edition=edition)
+        compare(f"edition {edition}, all land", ours, sentinel2.clear_2km)
+        correlation = compare(f"edition {edition}, unseen", ours, sentinel2.clear_2km, UNSEEN)[2]
+    assert correlation > 0.82
+
+
+def test_the_clear_share_falls_with_footprint_size_as_measured_in_the_tropics(shared):
+    table = pd.read_csv(shared / "missions/clouds/tropics_month_res_stats.csv").groupby("res")["mean"].mean()
+    theirs = table[[30, 200, 800, 2000, 3000]]
+    regions = [FIT["land_within"](-limit, limit) for limit in (15, 60)]
+    shares = clear_shares(regions, [*theirs.index / 1e3, 10])
+    print("30 m to 10 km", shares.round(3), theirs.values.round(3))
+    # The table does not say where its tropics end, so only the fall is compared.
+    np.testing.assert_allclose(shares[0, :-1] / shares[0, 1], theirs / theirs[200], atol=0.12)
+    assert (np.diff(shares) < -0.01).all()
+
+
+def test_studies_of_version_1_keep_the_first_edition():
+    sources = load_study(ROOT / "tests/formats/studies/l2e.yaml").l2e.fields
+    spots, world = footprints(*anywhere(5000)), World(JULY, 7, sources)
+    scene = world.scene(spots)
+    sums = [world.cloudy_share(spots).sum(), scene["aod"].sum(), scene["aerosol_type"].sum()]
+    assert sums == pytest.approx([2748.75, 581.076, 11201.0], rel=1e-5)  # from release 0.1.0
+    assert "Linke" in sources.provenance()["aod"]
 
 
 def test_snow_lies_where_another_climatology_has_it(shared):
@@ -151,11 +225,13 @@ def test_noise_is_standard_smooth_and_seeded():
 
 
 @pytest.mark.parametrize("fraction", [0.0, 0.2, 0.5, 0.9, 1.0])
-def test_clouds_cover_the_share_asked_for(fraction):
+@pytest.mark.parametrize("brokenness", [1.0, 3.0])
+def test_clouds_cover_the_share_asked_for(fraction, brokenness):
     asked = np.full(100_000, fraction, np.float32)
     spots = footprints(*anywhere(len(asked)))
     spots.centres.seconds[:] = np.random.default_rng(2).uniform(0, 1e9, len(asked))
-    assert cloudy_share(spots, asked, 0).mean() == pytest.approx(fraction, abs=0.015)
+    share = cloudy_share(spots, asked, 0, np.full_like(asked, brokenness))
+    assert share.mean() == pytest.approx(fraction, abs=0.015)
 
 
 def test_afternoons_are_cloudier_than_mornings():
