@@ -1,6 +1,7 @@
 """The values that say which scatterer is meant. They are hashable, and their repr is stable."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from carbonsim.config import InputError
 
@@ -21,7 +22,17 @@ class Sized:
     factor: float
 
 
-Kind = str | Sized
+@dataclass(frozen=True)
+class FromTable:
+    """A user's own particles. The checksum of the file's content keeps caches apart when it changes."""
+
+    path: Path
+    name: str | None
+    material: str
+    checksum: str
+
+
+Kind = str | Sized | FromTable
 
 
 def factor_range(name: str) -> tuple[float, float]:
@@ -42,5 +53,7 @@ def sized(name: str, factor: float) -> Kind:
 
 def material(kind: Kind) -> str:
     """Whether particles count as "aerosol", "ice" or "water"."""
+    if isinstance(kind, FromTable):
+        return kind.material
     name = kind if isinstance(kind, str) else kind.name
     return name if name in CLOUD_KINDS else "aerosol"

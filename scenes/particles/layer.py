@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import ndtr
 
-from carbonsim.config import Model, key_error
+from carbonsim.config import InputError, Model, key_error
 from carbonsim.scenes.particles.kinds import Kind, factor_range, material, sized
 from carbonsim.scenes.particles.tabulated import (
     AerosolMode,
@@ -17,14 +17,15 @@ from carbonsim.scenes.particles.tabulated import (
     effective_radius_um,
     particle_optics,
 )
+from carbonsim.scenes.particles.user_table import ParticleTable, table_optics
 from carbonsim.scenes.regions import Region, region_of
 
 
 class ParticleLayer(Model):
     """A layer of aerosol or cloud. Heights are above the surface."""
 
-    kind: Literal[AerosolType, AerosolMode, "ice", "water"]
-    """An OPAC aerosol mixture, a fine or coarse aerosol mode, ice crystals or water droplets."""
+    kind: Literal[AerosolType, AerosolMode, "ice", "water"] | ParticleTable
+    """An OPAC aerosol mixture, a fine or coarse mode, ice crystals, water droplets, or your own table."""
     size_factor: float = 1.0
     """Factor on all radii: 0.5 to 2 for an aerosol, and 0.4 to 2.8 for ice. Droplets have one size."""
     effective_radius_um: float | None = Field(None, gt=0)
@@ -48,24 +49,38 @@ class ParticleLayer(Model):
 
     @model_validator(mode="after")
     def _has_a_tabulated_size(self) -> Self:
+        if isinstance(self.kind, ParticleTable):
+            if self.size_factor != 1 or self.effective_radius_um is not None:
+                raise key_error("kind", "particles from a table have one size. Remove the size key.")
+            return self
         key, unit = "size_factor", 1.0
         if self.effective_radius_um is not None:
             key, unit = "effective_radius_um", effective_radius_um(self.kind)
             if self.size_factor != 1:
                 raise key_error(key, "size_factor gives the size too. Keep one of the two.")
         low, high = factor_range(self.kind)
-        if not low <= self._factor() <= high:
+        if not low <= self._factor(self.kind) <= high:
             known = f"{low * unit:.4g} to {high * unit:.4g}" if high > low else f"only {unit:.4g}"
             raise key_error(key, f"for {self.kind} the table holds {known}. Choose such a size.")
         return self
 
-    def _factor(self) -> float:
+    def _factor(self, name: str) -> float:
         radius_um = self.effective_radius_um
-        return self.size_factor if radius_um is None else radius_um / effective_radius_um(self.kind)
+        return self.size_factor if radius_um is None else radius_um / effective_radius_um(name)
+
+    def _resolved(self) -> Kind:
+        """A table is read only now, so that stored scenes open without it."""
+        if not isinstance(self.kind, ParticleTable):
+            return sized(self.kind, self._factor(self.kind))
+        kind = self.kind.resolved()
+        if not (optics := table_optics(kind)).covers(self.reference_nm):
+            raise InputError(f"{optics.missing(self.reference_nm)} Set the layer's reference_nm within it.")
+        return kind
 
     def slab(self) -> "Slab":
-        kind = sized(self.kind, self._factor())
-        return Slab(kind, self.optical_depth, self.reference_nm, self.bottom_km, self.top_km, self.edge_km)
+        return Slab(
+            self._resolved(), self.optical_depth, self.reference_nm, self.bottom_km, self.top_km, self.edge_km
+        )
 
 
 @dataclass(frozen=True)

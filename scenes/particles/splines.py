@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import BSpline, CubicSpline, PchipInterpolator, make_interp_spline
+from scipy.interpolate import BSpline, CubicSpline, make_interp_spline
 from scipy.sparse import csr_array
 
 from carbonsim.scenes.particles.expansion import polarised_functions, sphere_quadrature
@@ -23,36 +23,36 @@ from carbonsim.scenes.particles.interface import (
 class SplineOptics(ParticleOptics):
     """`phase` is F11 (wavelength, angle). `ratios` gives F12, F22 and F33 over F11 (wavelength, 3, angle).
 
-    It is called only once polarisation is asked for. The expansion coefficients are integrals of the very
-    curves that `phase_matrix` evaluates, and both are interpolated in wavelength by the same linear
-    operator, so the two agree at every wavelength. No sum here goes through BLAS, whose last bits depend
-    on its threads: the results outlive the caller.
+    `ln_extinction` and `albedo` are functions of the wavelength in nm, and `degree` is that of the splines in
+    wavelength. `ratios` is called only once polarisation is asked for. The expansion coefficients are
+    integrals of the very curves that `phase_matrix` evaluates, and both are interpolated in wavelength by the
+    same linear operator, so the two agree at every wavelength. No sum here goes through BLAS, whose last bits
+    depend on its threads: the results outlive the caller.
     """
 
     def __init__(
         self,
         wavelength_nm: np.ndarray,
         angle_rad: np.ndarray,
-        extinction: np.ndarray,
-        albedo: np.ndarray,
+        ln_extinction: Callable[[np.ndarray], np.ndarray],
+        albedo: Callable[[np.ndarray], np.ndarray],
         phase: np.ndarray,
         ratios: Callable[[], np.ndarray],
+        degree: int = 3,
     ) -> None:
         self._nodes_nm, self._angle_rad, self._read_ratios = wavelength_nm.tobytes(), angle_rad, ratios
-        self._ln_extinction = CubicSpline(wavelength_nm, np.log(extinction))
-        self._ln_reference = self._ln_extinction(REFERENCE_WAVELENGTH_NM)
-        # This interpolant does not overshoot, so the albedo cannot pass 1.
-        self._albedo = PchipInterpolator(wavelength_nm, albedo)
+        self._ln_extinction, self._albedo, self._degree = ln_extinction, albedo, degree
+        self._ln_reference = ln_extinction(np.array(REFERENCE_WAVELENGTH_NM))
         self._ln_phase = CubicSpline(angle_rad, np.log(phase.T), bc_type="clamped")
         self._moments: dict[int, np.ndarray] = {}
         self._polarised: dict[int, np.ndarray] = {}
         self._mean_phase = self._weighted_phase()[1].sum(axis=0)
 
     def extinction(self, wavelength_nm: ArrayLike) -> np.ndarray:
-        return np.exp(self._ln_extinction(checked_wavelength(wavelength_nm)) - self._ln_reference)
+        return np.exp(self._ln_extinction(self._checked(wavelength_nm)) - self._ln_reference)
 
     def single_scattering_albedo(self, wavelength_nm: ArrayLike) -> np.ndarray:
-        return self._albedo(checked_wavelength(wavelength_nm))
+        return self._albedo(self._checked(wavelength_nm))
 
     def moments(self, wavelength_nm: ArrayLike, count: int) -> np.ndarray:
         orders = _orders(count)
@@ -87,6 +87,9 @@ class SplineOptics(ParticleOptics):
         f11 = self._phase_at(angle)
         return self._interpolate(np.column_stack([f11, f11 * self._ratios(angle)[0]]), wavelength_nm)
 
+    def _checked(self, wavelength_nm: ArrayLike) -> np.ndarray:
+        return checked_wavelength(wavelength_nm)
+
     def _phase_at(self, angle_rad: float) -> np.ndarray:
         return np.exp(self._ln_phase(angle_rad)) / self._mean_phase
 
@@ -100,11 +103,13 @@ class SplineOptics(ParticleOptics):
         return CubicSpline(self._angle_rad, self._read_ratios().T, bc_type="clamped")
 
     def _interpolate(self, at_nodes: np.ndarray, wavelength_nm: ArrayLike) -> np.ndarray:
-        wavelength = np.asarray(wavelength_nm, float)
-        coefficients = np.einsum("cw,w...->c...", _cardinal(self._nodes_nm).c, at_nodes)
+        wavelength = self._checked(wavelength_nm)
+        coefficients = np.einsum("cw,w...->c...", _cardinal(self._nodes_nm, self._degree).c, at_nodes)
         if not wavelength.size:
             return np.empty(wavelength.shape + at_nodes.shape[1:])
-        values = _basis(self._nodes_nm, wavelength.tobytes()) @ coefficients.reshape(len(coefficients), -1)
+        values = _basis(self._nodes_nm, self._degree, wavelength.tobytes()) @ coefficients.reshape(
+            len(coefficients), -1
+        )
         return values.reshape(wavelength.shape + at_nodes.shape[1:])
 
 
@@ -115,16 +120,16 @@ def _orders(count: int) -> int:
 
 
 @functools.cache
-def _cardinal(nodes_nm: bytes) -> BSpline:
+def _cardinal(nodes_nm: bytes, degree: int) -> BSpline:
     """Its coefficients turn values at the table's wavelengths into those of the spline through them."""
     nodes = np.frombuffer(nodes_nm)
-    return make_interp_spline(nodes, np.eye(nodes.size))
+    return make_interp_spline(nodes, np.eye(nodes.size), degree)
 
 
 @functools.lru_cache(maxsize=48)  # a window asks for the same wavelengths at every sounding
-def _basis(nodes_nm: bytes, wavelength_nm: bytes) -> csr_array:
-    spline = _cardinal(nodes_nm)
-    return BSpline.design_matrix(checked_wavelength(np.frombuffer(wavelength_nm).copy()), spline.t, spline.k)
+def _basis(nodes_nm: bytes, degree: int, wavelength_nm: bytes) -> csr_array:
+    spline = _cardinal(nodes_nm, degree)
+    return BSpline.design_matrix(np.frombuffer(wavelength_nm).copy(), spline.t, spline.k)
 
 
 @functools.cache

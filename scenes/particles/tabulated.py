@@ -5,13 +5,14 @@ from importlib.resources import files
 from typing import Literal, get_args
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from carbonsim.config import InputError, suggestion
 from carbonsim.scenes.particles.interface import ParticleOptics
-from carbonsim.scenes.particles.kinds import MATRIX_STEP, Kind, Sized, sized
+from carbonsim.scenes.particles.kinds import MATRIX_STEP, FromTable, Kind, Sized, sized
 from carbonsim.scenes.particles.rayleigh import rayleigh_optics
 from carbonsim.scenes.particles.splines import SplineOptics
+from carbonsim.scenes.particles.user_table import ParticleTable, table_optics
 
 AerosolType = Literal[
     "continental_average", "continental_polluted", "continental_clean", "desert", "maritime", "urban"
@@ -21,13 +22,17 @@ ParticleKind = Literal[AerosolType, AerosolMode, "ice", "water", "air"]
 _SCALAR, _MATRICES = "particles.npz", "particle_matrices.npz"
 
 
-def particle_optics(kind: Kind, size_factor: float = 1.0) -> ParticleOptics:
+def particle_optics(kind: Kind | ParticleTable, size_factor: float = 1.0) -> ParticleOptics:
     """The modelled optics of an aerosol, of "ice" or "water" cloud, or of "air".
 
     Aerosols are the OPAC types at 80 % relative humidity, "fine_mode" and "coarse_mode". Ice is rough
     hexagonal prisms of effective radius 25 um; water is droplets of 10 um. `size_factor` multiplies all
-    radii, by 0.5 to 2 for an aerosol and by 0.4 to 2.8 for ice.
+    radii, by 0.5 to 2 for an aerosol and by 0.4 to 2.8 for ice. A `ParticleTable` gives your own particles.
     """
+    if isinstance(kind, ParticleTable | FromTable):
+        if size_factor != 1:
+            raise InputError("Particles from a table have one size. Leave out size_factor.")
+        return table_optics(kind.resolved() if isinstance(kind, ParticleTable) else kind)
     if isinstance(kind, Sized):
         kind, size_factor = kind.name, kind.factor * size_factor
     kinds = get_args(ParticleKind)
@@ -56,7 +61,12 @@ def _built_in(name: str, factor: float) -> ParticleOptics:
         phase *= np.exp(_at_size(name, "ln_phase", factor))
     angle_rad = np.radians(_stored(_SCALAR, "angle_deg"))
     return SplineOptics(
-        wavelength_nm, angle_rad, extinction, albedo, phase, lambda: _at_size(name, "ratios", factor)
+        wavelength_nm,
+        angle_rad,
+        CubicSpline(wavelength_nm, np.log(extinction)),
+        PchipInterpolator(wavelength_nm, albedo),  # it does not overshoot, so the albedo cannot pass 1
+        phase,
+        lambda: _at_size(name, "ratios", factor),
     )
 
 
