@@ -47,7 +47,7 @@ def level2_sections(
         f"{summary['good_with_cloud_share']:.0%} of them have some thick cloud that the mask let through."
     )
     errors = Grid(("Product", "Mean noise error", "Retrieved − true, mean ± scatter"), rows, caption)
-    remarks = [_BY_O2] if "o2_column" in soundings else []
+    remarks = [_BY_O2] if summary["divided_by_o2"] else []
     return [
         Section("Summary", [text, errors, *remarks, outcomes]),
         Section("Maps", [_maps(maps, gases, footprints)]),

@@ -26,8 +26,8 @@ Change = Perturbation | float
 LARGEST_FACTOR = 20.0
 _SMALLEST_FACTOR = 1e-3
 _ROUNDS = 5
-# The shares of the allocation that a search aims at, and that end it.
-_AIM, _NEAR_ENOUGH = 0.985, 0.95
+# The share of the allocation that may stay unused. Errors grow slowly with noise, so it is searched closer.
+_SLACK, _SLACK_OF_NOISE = 0.05, 0.01
 _SIZES = [key for key in Calibration.model_fields if key not in ("isrf", "ripple_period_nm")]
 _RADIANCE = "photons s⁻¹ cm⁻² nm⁻¹ sr⁻¹"
 _IN_WORDS = {
@@ -58,6 +58,7 @@ class Search:
 
     name: str
     largest: float
+    slack: float
     trials: list[Trial] = field(default_factory=list)
 
     def best(self) -> Trial | None:
@@ -66,10 +67,10 @@ class Search:
         return max(passing, key=lambda trial: trial.factor, default=None)
 
     def verdict(self) -> str:
-        """`found` within 5 % of the allocation or 3 % of a size that fails; else `at_least` or `none`."""
+        """`found` within `slack` of the allocation or 3 % of a size that fails; else `at_least` or `none`."""
         if (best := self.best()) is None:
             return "none"
-        return "found" if best.load >= _NEAR_ENOUGH or self._failing() < 1.03 * best.factor else "at_least"
+        return "found" if best.load >= 1 - self.slack or self._failing() < 1.03 * best.factor else "at_least"
 
     def next_factor(self) -> float | None:
         """By a power law through the two trials nearest to the allocation; None when the search is over."""
@@ -85,7 +86,7 @@ class Search:
         if points:
             (load, size), (other_load, other_size) = points[0], points[:2][-1]
             power = (load - other_load) / (size - other_size) if size != other_size else 1.0
-            guess = math.exp(size + (math.log(_AIM) - load) / min(max(power, 0.3), 3.0))
+            guess = math.exp(size + (math.log(1 - 0.3 * self.slack) - load) / min(max(power, 0.3), 3.0))
         guess = round_towards(min(max(guess, _SMALLEST_FACTOR), self.largest), 3, up=False) if guess else 0.0
         if not low < guess < high:
             guess = round_towards(math.sqrt(low * min(high, self.largest)) or high / 4, 3, up=False)
@@ -107,7 +108,11 @@ def find_tolerances(
     `baseline` holds the unperturbed retrievals. `retrieve` gives those of each change, in one numbered
     round of the search. All perturbations of a term are scaled by one factor.
     """
-    searches = [Search(name, _largest(settings.terms[name], instrument)) for name in _searched(settings)]
+    terms = {name: settings.terms[name] for name in _searched(settings)}
+    searches = [
+        Search(name, _largest(term, instrument), _SLACK if term.perturbations else _SLACK_OF_NOISE)
+        for name, term in terms.items()
+    ]
     searches = [s for s in searches if np.isfinite(budget["term_limit"].sel(term=s.name)).any()]
     for search in searches:
         search.trials.append(_trial(1.0, budget, search.name, baseline))

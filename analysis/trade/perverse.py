@@ -64,6 +64,9 @@ def _gains(trade: Trade, name: str, axis: Axis, line: Sequence[int]) -> Iterator
         if math.isfinite(trade.values[row].get(name, math.nan))
     ]
     margins = {row: need.margin(trade.values[row][name]) for row in rows}
+    # A bias often wavers. That misleads nobody while all designs meet its limit.
+    if "_bias" in name and min(margins.values(), default=0) >= 0:
+        return
     tightest = next(iter(rows), 0)
     for row in rows:
         gain = margins[row] - margins[tightest]

@@ -78,6 +78,7 @@ class Level2Study(ChainStudy):
         maps = xr.merge([daily, *(gas_maps(soundings, gas, self.cell_deg) for gas in gases_in(soundings))])
         write_netcdf(context.path("l2_maps.nc"), maps.assign_attrs(attributes), L2_MAPS_FORMAT)
         summary = period_summary(soundings, daily) | {"algorithm": chain.retrieval.algorithm}
+        summary["divided_by_o2"] = "o2_column" in soundings and chain.retrieval.wfm_doas.normalisation == "o2"
         sections = level2_sections(soundings, maps, summary, self.footprints, chain.instrument.swath)
         return Outcome({"soundings": soundings, "maps": maps}, summary, sections, inputs)
 

@@ -73,6 +73,7 @@ def test_level2_files_are_read_like_a_real_product(tmp_path, written_like):
     assert maps["daily_ice_transmission"].values.tolist() == [pytest.approx(0.613, abs=1e-3), 1]
     iced, clean = maps["daily_xch4_bias_percent"] - maps["daily_xco2_bias_percent"]
     assert iced < clean - 5
+    assert abs(result.attrs["xco2_bias"]) < 0.03 * 374
     assert maps["xco2_count"].sum() == result.attrs["good_soundings"]
     written_like("l2.1.nc", tmp_path / "l2/20030404.nc")
     written_like("l2-maps.1.nc", tmp_path / "l2_maps.nc")

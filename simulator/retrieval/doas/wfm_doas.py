@@ -70,8 +70,8 @@ class WfmDoasSettings(Model):
     """Interpolate the table to the albedo that each window's mean radiance gives, or keep the table's own
     albedo for all soundings, as in 2004. That puts the O2 column 14 % high over an albedo of 0.2."""
     max_o2_departure: float = Field(0.1, gt=0)
-    """With a retrieved albedo and O2, a good sounding's O2 column is within this share of what its surface
-    pressure gives. Beyond it, cloud or aerosol has changed the light path. Assumed."""
+    """With a retrieved albedo and an O2 band, a good sounding's O2 column is within this share of what
+    its surface pressure gives. Beyond it, cloud or aerosol has changed the light path. Assumed."""
 
     VERSION_1 = {"albedo": "table"}
 
@@ -107,7 +107,8 @@ class WfmDoas:
         self.model, self.prior, self.settings = model, prior, settings
         placed = place_windows(model.instrument, settings.windows, "retrieval.wfm_doas.windows")
         by_o2 = settings.normalisation == "o2"
-        self.windows = [window for window in placed if by_o2 or window.settings.gases != ("O2",)]
+        checks_o2 = settings.albedo == "retrieved"
+        self.windows = [window for window in placed if by_o2 or checks_o2 or window.settings.gases != ("O2",)]
         found = dict.fromkeys(gas for window in self.windows for gas in window.settings.gases)
         if by_o2 and "O2" not in found:
             raise InputError(
@@ -190,11 +191,13 @@ class WfmDoas:
         arrays = {"pressure_weight": np.tile(sea_level.pressure_weights(), (len(soundings), 1))}
         air, departure = np.zeros((3, len(soundings))), np.zeros(len(soundings))
         air[0] = sea_level.dry_air_cm2().sum() * pressure_hpa / sea_level.surface_pressure_hpa
-        if self.settings.normalisation == "o2":
+        if "O2" in source:
             oxygen = source["O2"].column("O2")
+            arrays["o2_column"] = oxygen[0]
             if self.settings.albedo == "retrieved":
                 departure = oxygen[0] / O2_MOLE_FRACTION / air[0] - 1
-            arrays["o2_column"], air = oxygen[0], oxygen / O2_MOLE_FRACTION
+            if self.settings.normalisation == "o2":
+                air = oxygen / O2_MOLE_FRACTION
         for gas in self.gases:
             arrays |= self._gas(gas, source[gas], air, weights)
         for part in fits:
