@@ -19,8 +19,8 @@ O2_COLUMN_PER_CM2 = 4.5e24
 Layers = tuple[np.ndarray, ...]
 
 
-def a_band_layers() -> Layers:
-    """Optical depth, single-scattering albedo and moments of layers of equal mass, across the band."""
+def a_band_gas() -> np.ndarray:
+    """The absorption optical depth of layers of equal mass across the band, shape (point, layer)."""
     wavenumber = np.linspace(12950.0, 13200.0, POINTS)
     pressure_hpa = 1013.25 * (np.arange(LAYERS) + 0.5) / LAYERS
     temperature_k = np.maximum(288.15 * (pressure_hpa / 1013.25) ** 0.19, 216.65)
@@ -28,13 +28,21 @@ def a_band_layers() -> Layers:
     sections = [
         cross_section(lines, wavenumber, *state) for state in zip(pressure_hpa, temperature_k, strict=True)
     ]
-    gas = np.transpose(sections) * O2_COLUMN_PER_CM2 / LAYERS
+    return np.transpose(sections) * O2_COLUMN_PER_CM2 / LAYERS
 
-    # Columns: air, aerosol in the lowest 2 km, cirrus near 10 km.
+
+def particle_depths() -> np.ndarray:
+    """The optical depths of air, of aerosol in the lowest 2 km and of cirrus near 10 km, shape (layer, 3)."""
     extinction = np.zeros((LAYERS, 3))
     extinction[:, 0] = 0.026 / LAYERS
     extinction[-5:, 1] = 0.15 / 5
     extinction[5:7, 2] = 0.05 / 2
+    return extinction
+
+
+def a_band_layers() -> Layers:
+    """Optical depth, single-scattering albedo and moments."""
+    gas, extinction = a_band_gas(), particle_depths()
     scattering = extinction * [1.0, 0.92, 1.0]
     moments = np.array([0.0, 0.7, 0.8])[:, None] ** np.arange(65)
     moments[0, 2] = 0.1

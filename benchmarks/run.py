@@ -11,7 +11,15 @@ import sys
 
 from timing import SPECTROSCOPY
 
-MODULES = ("retrieval", "forward_model", "reflectance", "cross_section", "wfm_doas", "collocation")
+MODULES = (
+    "retrieval",
+    "forward_model",
+    "reflectance",
+    "polarisation",
+    "cross_section",
+    "wfm_doas",
+    "collocation",
+)
 
 
 def seconds(value: float) -> str:

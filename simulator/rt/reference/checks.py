@@ -70,6 +70,18 @@ def greek(value: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
     return expansion
 
 
+def phase_matrix(value: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
+    """F11 and F12 for layers of the given shape."""
+    elements = _bounded("phase_matrix", value, -math.inf, math.inf)
+    if elements.shape != (*shape, 2):
+        raise InputError(
+            f"phase_matrix has shape {elements.shape}; give {(*shape, 2)}, with F11 and F12 last."
+        )
+    if (np.abs(elements[..., 1]) > elements[..., 0] * (1.0 + _NORMALISATION_TOLERANCE)).any():
+        raise InputError("phase_matrix has an F12 that is larger in size than its F11. Give F11 first.")
+    return elements
+
+
 def surface(
     name: str,
     value: ArrayLike | LandSurface | OceanSurface | Surface,

@@ -78,6 +78,7 @@ def stokes_reflectance(
     level_altitude_km: ArrayLike | None = None,
     surface_emission: ArrayLike = 0.0,
     wavelength_nm: ArrayLike | None = None,
+    phase_matrix: ArrayLike | None = None,
 ) -> np.ndarray:
     """Top-of-atmosphere pi (I, Q, U) / (mu0 F) for unpolarised sunlight, shape (point, 3).
 
@@ -100,15 +101,24 @@ def stokes_reflectance(
         As for `reflectance`. The emission is unpolarised.
     wavelength_nm
         Where in one band to evaluate a scene's surface: a number or shape (point,).
+    phase_matrix
+        F11 and F12 at the scattering angle, shape (point, layer, 2), for single scattering. Give them for
+        droplets, ice and coarse dust, whose series need thousands of terms. F11 has a mean of 1.
     """
     depth, scattering_albedo = checks.layers(optical_depth, single_scattering_albedo)
     expansion = checks.greek(greek, depth.shape)
     angles = checks.angles(sza_deg, vza_deg, raa_deg)
-    given, cosine = expansion.shape[2], scattering_cosine(*angles)
-    f11 = np.einsum("pln,n->pl", expansion[..., 0], np.polynomial.legendre.legvander(cosine, given - 1)[0])
-    f12 = np.einsum("pln,n->pl", expansion[..., 3], -wigner_d(0, 2, cosine, given))
+    if phase_matrix is None:
+        given, cosine = expansion.shape[2], scattering_cosine(*angles)
+        f11 = np.einsum(
+            "pln,n->pl", expansion[..., 0], np.polynomial.legendre.legvander(cosine, given - 1)[0]
+        )
+        f12 = np.einsum("pln,n->pl", expansion[..., 3], -wigner_d(0, 2, cosine, given))
+        phase = np.stack([f11, f12], axis=-1)
+    else:
+        phase = checks.phase_matrix(phase_matrix, depth.shape)
     stokes = _reflected(
-        (depth, scattering_albedo, expansion, np.stack([f11, f12], axis=-1)),
+        (depth, scattering_albedo, expansion, phase),
         checks.surface("surface", surface, len(depth), wavelength_nm),
         angles,
         streams,
