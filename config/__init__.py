@@ -1,7 +1,7 @@
 """Reading users' input strictly, and storing results safely."""
 
 from carbonsim.config.cache import cache_dir, cached_arrays, content_key
-from carbonsim.config.errors import InputError, suggestion
+from carbonsim.config.errors import InputError, suggestion, warn
 from carbonsim.config.files import (
     Format,
     atomic_path,

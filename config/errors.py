@@ -1,11 +1,17 @@
-"""The one error that users see."""
+"""The one error that users see, and warnings about their files."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
 
 
 class InputError(ValueError):
     """Bad input. The message names the file, key or line, and the remedy."""
+
+
+def warn(message: str) -> None:
+    """Tell the user of something in their input that was assumed or left out."""
+    warnings.warn(message, stacklevel=2)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

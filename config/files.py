@@ -1,9 +1,11 @@
 """Writing outputs whole or not at all, and reading them back with their format version."""
 
 import csv
+import glob
 import json
 import math
 import os
+import re
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -14,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from carbonsim.config.errors import InputError
-from carbonsim.config.hdf5 import check_hdf5
+from carbonsim.config.netcdf_kinds import engine_for
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -48,6 +50,20 @@ class Format:
                 f"{path} has {self.name} format version {version}; this release reads up to "
                 f"{self.version}. Upgrade carbonsim."
             )
+
+
+def matching_files(pattern: Path) -> list[Path]:
+    """The path itself if it exists, or else the files that its * and ? match, in order of name."""
+    if pattern.exists():
+        return [pattern]
+    names = glob.glob(str(pattern).replace("[", "[[]"), recursive=True)
+    return [path for path in sorted(map(Path, names)) if path.is_file()]
+
+
+def file_stamp(pattern: Path) -> tuple[int, ...] | None:
+    """Something that changes when a file does, or any of the files that a pattern matches."""
+    states = [path.stat() for path in matching_files(pattern) if path.is_file()]
+    return tuple(number for state in states for number in (state.st_size, state.st_mtime_ns)) or None
 
 
 @contextmanager
@@ -116,18 +132,23 @@ def write_netcdf(
 
 @contextmanager
 def open_netcdf(path: Path | str, format: Format | None = None, **options: Any) -> Iterator["xr.Dataset"]:
-    """Open netCDF-3 or netCDF-4 lazily. With `format`, the file must be one of ours of that kind.
+    """Open netCDF-3, CDF-5 or netCDF-4 lazily. With `format`, the file must be one of ours of that kind.
 
     Damage that shows only when values are read within the block is an InputError too.
     """
     import xarray as xr  # slow to import, and most users of this module do not need it
 
     try:
-        with Path(path).open("rb") as stream:
-            engine = "scipy" if stream.read(3) == b"CDF" else "h5netcdf"
+        engine = engine_for(Path(path), options.get("group"))
         if engine == "h5netcdf":
-            check_hdf5(Path(path))
+            options["phony_dims"] = "sort"  # plain HDF5 has no named dimensions
         dataset = xr.open_dataset(path, engine=engine, **options)
+    except InputError:
+        raise
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder. Name a netCDF file in it.") from None
+    except PermissionError:
+        raise InputError(f"{path} may not be read. Check its permissions.") from None
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the path.") from None
     except Exception as error:  # the parsers raise many kinds of error on a damaged file
@@ -138,5 +159,12 @@ def open_netcdf(path: Path | str, format: Format | None = None, **options: Any) 
             format.check(dataset.attrs, path)
         try:
             yield dataset
-        except OSError as error:
+        except (OSError, RuntimeError) as error:
+            if isinstance(error, RuntimeError) and not str(error).startswith("NetCDF"):
+                raise
+            if re.search("plugin|not registered|undefined filter|can't open directory", str(error)):
+                raise InputError(
+                    f"{path} is compressed with a filter other than deflate, Zstandard, bzip2 and Blosc, "
+                    "which are read. Convert it, for example with 'nccopy -F none'."
+                ) from None
             raise InputError(f"{path} is damaged ({error}). Copy the file again.") from None

@@ -1,4 +1,4 @@
-"""Telling how a text table is laid out: its separator, its header, and where its data start."""
+"""Telling how a text table is laid out: its separator, its cells, and where its data start."""
 
 import csv
 import re
@@ -12,9 +12,9 @@ NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)([eEdD][-+]?\d+)?")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
 _OPEN_QUOTE = re.compile(r'(^|[,;\t|]) *"')
 SHEET_ERROR = re.compile(r"#(N/A|NV|DIV/0!|VALUE!|WERT!|REF!|NAME\?|NUM!|NULL!)")
-_UNIT = re.compile(r"|[(\[].*[)\]]|-+|%|°|deg(rees?)?|[nkµuc]?m|cm-1|h?pa|k|pp[mbt]v?|1|utc", re.IGNORECASE)
 MISSING = {"", "na", "n/a", "nan", "null", "#n/a"}
-_DATE = re.compile(r"\d+[-./]\d+[-./]\d")
+DATE = re.compile(r"\d+[-./]\d+[-./]\d")
+_WORD = re.compile(r'(?:"[^"]{0,200}"|\([^)]{0,80}\)|\[[^\]]{0,80}\]|\S)+')
 SAMPLE_ROWS = 200
 
 
@@ -39,30 +39,10 @@ def records(text: str, path: Path) -> Iterator[tuple[int, str]]:
         yield n, line
 
 
-def find_header(cells: list[list[str]], first_numbers: int) -> tuple[int | None, int]:
-    """The index of the header row, if there is one, and that of the first row of data."""
-    least = usual_width(cells[first_numbers:])
-    most = max(len(row) for row in cells[first_numbers : first_numbers + SAMPLE_ROWS])
-    for index in range(first_numbers - 1, -1, -1):
-        row = trimmed(cells[index])
-        is_names = least <= len(row) <= most and all(row[1:]) and all(map(_is_name, filter(None, row)))
-        if is_names and not (index and _is_units(row)):
-            has_units = index + 1 < first_numbers and _is_units(cells[index + 1])
-            return index, index + 1 + has_units
-    return None, first_numbers
-
-
-def _is_name(cell: str) -> bool:
-    return not (cell.lower() in MISSING or SHEET_ERROR.match(cell) or _DATE.match(cell))
-
-
-def _is_units(row: list[str]) -> bool:
-    return all(_UNIT.fullmatch(cell) for cell in row)
-
-
 def find_delimiter(sample: list[str]) -> str | None:
     """The separator of most lines; None stands for runs of white space."""
     unquoted = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in sample]
+    unquoted = [line for line in unquoted if line]
     for mark in (";", "\t", ",", "|"):
         marked = [line for line in unquoted if mark in line]
         if 2 * len(marked) <= len(unquoted):
@@ -76,10 +56,12 @@ def find_delimiter(sample: list[str]) -> str | None:
 
 
 def split_line(line: str, delimiter: str | None, path: Path, number: int) -> list[str]:
-    if '"' not in line:
-        return line.split() if delimiter is None else [cell.strip() for cell in line.split(delimiter)]
     if delimiter is None:
-        return [word.strip('"') for word in line.split()]
+        grouped = '"' in line or "(" in line or "[" in line
+        return [word.strip('"') for word in _WORD.findall(line)] if grouped else line.split()
+    if '"' not in line:
+        cells = line.split(delimiter)
+        return [cell.strip() for cell in cells] if " " in line or "\t" in line else cells
     try:
         row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error as error:
@@ -87,20 +69,20 @@ def split_line(line: str, delimiter: str | None, path: Path, number: int) -> lis
     return [cell.strip() for cell in row]
 
 
-def _count_numbers(row: list[str]) -> int:
+def count_numbers(row: list[str]) -> int:
     return sum(bool(NUMBER.fullmatch(cell) or _NOT_FINITE.fullmatch(cell)) for cell in row)
 
 
 def last_whole_row(cells: list[list[str]]) -> list[str]:
     """The last row with numbers, or the one before if only that is as wide as a row of names."""
-    last = [row for row in cells[-SAMPLE_ROWS:] if _count_numbers(row)][:-3:-1]
-    widths = {len(row) for row in cells[:SAMPLE_ROWS] if not _count_numbers(row)}
+    last = [row for row in cells[-SAMPLE_ROWS:] if count_numbers(row)][:-3:-1]
+    widths = {len(row) for row in cells[:SAMPLE_ROWS] if not count_numbers(row)}
     return next((row for row in last if len(row) in widths), last[0] if last else [])
 
 
 def is_data(row: list[str], last_row: list[str]) -> bool:
     """Whether a row is data. A title may hold a number too, but it is not shaped like the last row."""
-    numbers = _count_numbers(row)
+    numbers = count_numbers(row)
     return numbers > 0 and (len(row) == len(last_row) or numbers == len(trimmed(row)))
 
 

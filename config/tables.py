@@ -4,46 +4,53 @@ import contextlib
 import functools
 import itertools
 import re
-from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from carbonsim.config.errors import InputError, suggestion
+from carbonsim.config.errors import InputError, suggestion, warn
+from carbonsim.config.table_header import Header, find_header, header_in_comment, is_units
 from carbonsim.config.table_layout import (
+    DATE,
     MISSING,
     NUMBER,
     SAMPLE_ROWS,
     SHEET_ERROR,
+    count_numbers,
     find_delimiter,
-    find_header,
     is_data,
     last_whole_row,
     records,
     split_line,
-    trimmed,
     usual_width,
 )
 from carbonsim.config.text import read_text
 
 MAX_ROWS = 5_000_000
+MAX_CELLS = 50_000_000
 MAX_LINE_CHARACTERS = 100_000
 
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"[-+.eE0-9]*")
 _TO_PYTHON = str.maketrans({",": ".", "d": "e", "D": "e", "−": "-"})
+_COMMENT = re.compile(r"\s*(#|%( +[^\s,;]|-|%|\s*$))")
+_NUMBERED_LABEL = re.compile(r"\s*#\d+\w*\s*[,;\t| ]")
+_TEXT = np.dtypes.StringDType()
+_BATCH_ROWS = 20_000
 _FILLED_LINE = re.compile(r'[^\s,;"].*')
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
     """The cells of a text table, with the line that each row came from."""
 
     path: Path
     columns: tuple[str, ...]
     """Header names in lower case; empty if the file has no header row."""
-    rows: list[list[str]]
+    rows: np.ndarray
+    """Text, by row and column. An array takes a fifth of the memory of lists."""
     lines: list[int]
     preamble: tuple[str, ...]
     """Comments and titles above the data."""
@@ -55,18 +62,23 @@ class Table:
 
     @property
     def width(self) -> int:
-        return len(self.rows[0])
+        return self.rows.shape[1]
 
     def text(self, column: str | int) -> list[str]:
         """One column, by name or by position from 0."""
-        index = self._index(column)
-        return [row[index] for row in self.rows]
+        return self.rows[:, self._index(column)].tolist()
+
+    def take(self, rows: Sequence[int] | np.ndarray) -> "Table":
+        """The table with these rows only."""
+        return replace(self, rows=self.rows[np.asarray(rows, int)], lines=[self.lines[row] for row in rows])
 
     def numbers(self, column: str | int, *, allow_missing: bool = False) -> np.ndarray:
         """One column as finite numbers; with `allow_missing`, blank and NA cells become NaN."""
         cells = self.text(column)
-        self._refuse_ambiguous_marks(column, cells)
-        if _PLAIN.fullmatch("".join(cells)):  # nearly always, and ten times faster
+        joined = "".join(cells)
+        if "," in joined or ("." in joined and self._has_decimal_commas):
+            self._refuse_ambiguous_marks(column, cells)
+        if _PLAIN.fullmatch(joined):  # nearly always, and ten times faster
             with contextlib.suppress(ValueError):
                 if np.isfinite(plain := np.array(cells, float)).all():
                     return plain
@@ -90,10 +102,7 @@ class Table:
 
     def with_joined_names(self) -> "Table":
         """The same table with 'co2_error' for 'CO2 Error'."""
-        names = tuple(map(column_name, self.columns))
-        if twice := [name for name, count in Counter(names).items() if count > 1]:
-            raise InputError(f"{self.path}: column '{twice[0]}' appears twice. Keep one.")
-        return replace(self, columns=names)
+        return replace(self, columns=tuple(map(column_name, self.columns)))
 
     def where(self, row: int, column: str | int) -> str:
         """File, line and column of a cell, for a message."""
@@ -109,11 +118,13 @@ class Table:
         if column.lower() not in self.columns:
             hint = suggestion(column, self.columns) if self.columns else "Add a header row."
             raise InputError(f"{self.path} has no column '{column}'. {hint}")
+        if self.columns.count(column.lower()) > 1:
+            raise InputError(f"{self.path}: column '{column.lower()}' appears twice. Keep one.")
         return self.columns.index(column.lower())
 
     @functools.cached_property
     def _has_decimal_commas(self) -> bool:
-        commas = (cell for row in self.rows for cell in row if "," in cell)
+        commas = self.rows[np.strings.find(self.rows, ",") >= 0]
         return any(NUMBER.fullmatch(cell) and not _GROUPED.fullmatch(cell) for cell in commas)
 
     def _refuse_ambiguous_marks(self, column: str | int, cells: list[str]) -> None:
@@ -132,44 +143,131 @@ def column_name(text: str) -> str:
     return re.sub(r"(?<=\w) +(?=\w)", "_", text.lower())
 
 
-def read_table(path: Path | str, max_rows: int = MAX_ROWS) -> Table:
+def text_cells(rows: Sequence[Sequence[str]]) -> np.ndarray:
+    """Rows of equal length as `Table` holds them."""
+    return np.array(rows, _TEXT)
+
+
+def read_table(
+    path: Path | str, max_rows: int = MAX_ROWS, *, known: str | None = None, label: str | None = None
+) -> Table:
     """Read a table separated by commas, semicolons, tabs or spaces.
 
     Lines that start with # are comments. Blank rows, titles above the header and a row of units below it
-    are passed over.
+    are passed over. `known` is a regular expression for the start of names that the caller expects, which
+    tells the header from other rows and finds it in a comment. If the first column is called `label`,
+    its cells may be '#1', '#2' and so on.
     """
     path = Path(path)
+    lines, texts, comments = _body(path, max_rows, label)
+    delimiter = find_delimiter(texts[:SAMPLE_ROWS])
+
+    def split(start: int, stop: int) -> list[list[str]]:
+        part = zip(lines[start:stop], texts[start:stop], strict=True)
+        return [split_line(line, delimiter, path, n) for n, line in part]
+
+    typical = last_whole_row(
+        split(0, SAMPLE_ROWS) + split(max(SAMPLE_ROWS, len(texts) - SAMPLE_ROWS), len(texts))
+    )
+    each = (split(n, n + 1)[0] for n in range(len(texts)))
+    first = next(
+        (n for n, row in enumerate(each) if is_data(row, typical) and not (n and is_units(row))), None
+    )
+    if first is None:
+        raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
+    skipped = max(0, first - SAMPLE_ROWS)
+    head, pattern = split(skipped, first + SAMPLE_ROWS), re.compile(known) if known else None
+    header = find_header(head, first - skipped, pattern)
+    if pattern and not any(map(pattern.match, header.names)):
+        above = [(n, line.strip()[1:]) for n, line in comments if n < lines[first]][-5:]
+        rows = [split_line(line, delimiter, path, n) for n, line in above]
+        header = header_in_comment(rows, head, first - skipped, pattern) or header
+    start, end = skipped + header.start, lines[skipped + header.row]
+    width = len(header.names) or usual_width(head[header.start :])
+    if (len(texts) - start) * width > MAX_CELLS:
+        raise InputError(
+            f"{path} is over the limit of {MAX_CELLS:,} cells. Keep the rows and columns you need."
+        )
+    cells = np.empty((len(texts) - start, width), _TEXT)
+    kept: list[int] = []
+    for at in range(start, len(texts), _BATCH_ROWS):
+        batch = _data_rows(split(at, at + _BATCH_ROWS), lines[at : at + _BATCH_ROWS], header, width, path)
+        if batch:
+            cells[len(kept) : len(kept) + len(batch)] = list(batch.values())
+            kept += batch
+    if not kept:
+        raise InputError(f"{path} holds a header but no rows. Check that it is the right file.")
+    titles = sorted([*zip(lines[:start], texts[:start], strict=True), *comments])
+    preamble = tuple(line.lstrip("#% ").rstrip() for n, line in titles if n < end)
+    table = Table(path, header.names, cells[: len(kept)], kept, preamble, header.units)
+    _warn_of_hidden_rows(
+        table, [(n, line) for n, line in comments if n > end], delimiter, header.names[:1] == (label,)
+    )
+    return table
+
+
+def _body(path: Path, max_rows: int, label: str | None) -> tuple[list[int], list[str], list[tuple[int, str]]]:
+    """The numbers and texts of the lines that are neither blank nor comments, and the comments."""
     text = read_text(path)
     _check_length(text, path, max_rows)
-    numbered = [(n, line) for n, line in records(text, path) if line.strip(' \t,;"')]
-    body = [(n, line) for n, line in numbered if line.lstrip()[0] != "#" or SHEET_ERROR.match(line.lstrip())]
-    delimiter = find_delimiter([line for _, line in body[:SAMPLE_ROWS]])
-    cells = [split_line(line, delimiter, path, n) for n, line in body]
-    typical = last_whole_row(cells)
-    first_numbers = next((i for i, row in enumerate(cells) if is_data(row, typical)), None)
-    if first_numbers is None:
-        raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
-    header, start = find_header(cells, first_numbers)
-    columns = () if header is None else tuple(name.lower() for name in trimmed(cells[header]))
-    width = len(columns) or usual_width(cells[start:])
-    lines = [n for n, _ in body]
-    if header is not None and (twice := [name for name, count in Counter(columns).items() if count > 1]):
-        raise InputError(f"{path}, line {lines[header]}: column '{twice[0]}' appears twice. Keep one.")
-    for n, row in zip(lines[start:], cells[start:], strict=True):
-        if len(row) < width or any(row[width:]):
-            raise InputError(
-                f"{path}, line {n}: {len(row)} value(s) where the table has {width} columns. "
-                "Complete or remove the row."
-            )
-    end = lines[start if header is None else header]
-    preamble = tuple(line.lstrip("# ").rstrip() for n, line in numbered if n < end)
-    units = () if header is None or start == header + 1 else tuple(cells[header + 1])
-    return Table(path, columns, [row[:width] for row in cells[start:]], lines[start:], preamble, units)
+    lines: list[int] = []
+    texts, comments, labelled = [], [], False
+    for n, line in records(text, path):
+        if not line.strip(' \t,;"'):
+            continue
+        if ("#" in line or "%" in line) and _COMMENT.match(line) and not SHEET_ERROR.match(line.lstrip()):
+            if not (labelled and _NUMBERED_LABEL.match(line)):
+                comments.append((n, line))
+                continue
+        elif label and len(lines) < SAMPLE_ROWS and re.match(rf'(?i)[ "]*{label}\b', line):
+            labelled = True
+        lines.append(n)
+        texts.append(line)
+    return lines, texts, comments
+
+
+def _data_rows(
+    rows: list[list[str]], lines: list[int], header: Header, width: int, path: Path
+) -> dict[int, list[str]]:
+    """The rows by their line, without the headers that joining files leaves among them."""
+    data, last = {}, header.names[-1] if header.names else None
+    for n, row in zip(lines, rows, strict=True):
+        if len(row) != width:
+            if len(row) < width or any(row[width:]):
+                raise InputError(
+                    f"{path}, line {n}: {len(row)} value(s) where the table has {width} columns. "
+                    "Complete or remove the row."
+                )
+            del row[width:]
+        if row[-1].lower() != last or tuple(cell.lower() for cell in row) != header.names:
+            data[n] = row
+    return data
+
+
+def _warn_of_hidden_rows(
+    table: Table, comments: list[tuple[int, str]], delimiter: str | None, labelled: bool
+) -> None:
+    """In a first column of names, a # may belong to the name: spreadsheets do not quote it."""
+    first = table.rows[0].tolist()
+    if not labelled and (NUMBER.fullmatch(first[0]) or DATE.match(first[0])):
+        return
+    rows = ((n, split_line(line, delimiter, table.path, n)) for n, line in comments)
+    numbers = count_numbers(first[1:])
+    hidden = [n for n, row in rows if len(row) == table.width and count_numbers(row[1:]) == numbers > 0]
+    if hidden:
+        warn(
+            f"{table.path}, line {hidden[0]}: {len(hidden)} row(s) start with # and are left out as "
+            "comments. "
+            "If the # belongs to a name, put the name in quotation marks."
+        )
 
 
 def _check_length(text: str, path: Path, max_rows: int) -> None:
     """Refuse a long table before its cells take memory. Titles and comments get some room."""
-    if re.search(f"(?m)^.{{{MAX_LINE_CHARACTERS}}}.", text):
+    # Any such line covers a whole block of half that length, which is far quicker to look for.
+    half = MAX_LINE_CHARACTERS // 2
+    suspect = any(text.find("\n", at, at + half) < 0 for at in range(0, len(text) - half + 1, half))
+    if suspect and re.search(f"(?m)^.{{{MAX_LINE_CHARACTERS}}}.", text):
         raise InputError(
             f"{path} has a line over the limit of {MAX_LINE_CHARACTERS:,} characters. Split it into rows."
         )

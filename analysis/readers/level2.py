@@ -1,12 +1,13 @@
-"""Satellite Level 2 files: GHG-CCI, OCO-2 Lite and our own."""
+"""Satellite Level 2 files: GHG-CCI, OCO-2 Lite, TROPOMI, HARP and our own."""
 
-import glob
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from scipy.spatial import KDTree
 
+from carbonsim.analysis.readers.level2_layouts import in_common_layout
 from carbonsim.analysis.readers.netcdf import NetcdfFile, open_product
 from carbonsim.analysis.readers.units import (
     GAS_UNITS,
@@ -14,11 +15,16 @@ from carbonsim.analysis.readers.units import (
     checked_position,
     gas_factor,
     gas_name,
+    impossible,
     pressure_factor,
 )
-from carbonsim.config import InputError
+from carbonsim.config import InputError, warn
+from carbonsim.config.files import matching_files
+from carbonsim.config.time import to_seconds
 
 Paths = Path | str | Iterable[Path | str]
+# Two versions of a sounding agree this well in seconds, latitude and longitude, and two soundings do not.
+_SAME_SOUNDING = np.array([0.05, 0.005, 0.005])
 
 
 def l2_files(paths: Paths) -> list[Path]:
@@ -27,10 +33,8 @@ def l2_files(paths: Paths) -> list[Path]:
     for path in map(Path, [paths] if isinstance(paths, str | Path) else paths):
         if path.is_dir():
             found = [file for file in path.iterdir() if file.suffix.lower() in (".nc", ".nc4")]
-        elif path.exists():
-            found = [path]
         else:
-            found = [Path(name) for name in glob.glob(str(path).replace("[", "[[]"), recursive=True)]
+            found = matching_files(path)
         if not found:
             raise InputError(f"{path}: no such file, or no netCDF file there. Check the path.")
         files += sorted(found)
@@ -40,24 +44,57 @@ def l2_files(paths: Paths) -> list[Path]:
 
 
 def read_l2(paths: Paths, gases: str | Sequence[str] | None = None, *, profiles: bool = True) -> xr.Dataset:
-    """Soundings from GHG-CCI, OCO-2 Lite or carbonsim files, for `gases` or else all that they hold.
+    """Soundings from GHG-CCI, OCO-2 Lite, TROPOMI, HARP or carbonsim files, for `gases` or else for all.
 
     Returns, along `sounding`: `time`, `latitude`, `longitude`, `good`, and for each gas `x<gas>` and
     `x<gas>_random` (ppm for CO2, else ppb). With `profiles`, and where the files have them, also
     `x<gas>_kernel`, `x<gas>_prior`, `pressure_weight` and `pressure_levels` (hPa), top first.
-    A sounding is good if every gas read is flagged good and has a value.
+    A sounding is good if every gas read is flagged good and has a possible value. One that is in several
+    files is taken from the last, with a warning.
     """
     wanted = [gas_name(gas) for gas in ([gases] if isinstance(gases, str) else gases or ())]
     files = l2_files(paths)
     parts = []
     for path in files:
         with open_product(path) as file:
-            parts.append(_read_file(file, wanted, profiles))
+            parts.append(_read_file(in_common_layout(file, profiles), wanted, profiles))
         if _shape(parts[-1]) != _shape(parts[0]):
             raise InputError(
                 f"{path} and {files[0]} differ in their variables or levels. Read one product at a time."
             )
-    return xr.concat(parts, "sounding") if len(parts) > 1 else parts[0]
+    return joined(parts, files)
+
+
+def joined(parts: Sequence[xr.Dataset], files: Sequence[Path]) -> xr.Dataset:
+    """The soundings of several files, each once: two versions of a day would halve the variance of means."""
+    if len(parts) == 1:
+        return parts[0]
+    places = [np.column_stack([to_seconds(p["time"].values), p["latitude"], p["longitude"]]) for p in parts]
+    known = [np.isfinite(place).all(axis=1) for place in places]
+    times = [place[rows, 0] for place, rows in zip(places, known, strict=True)]
+    first = np.array([time.min(initial=np.inf) for time in times]) - _SAME_SOUNDING[0]
+    last = np.array([time.max(initial=-np.inf) for time in times])
+    kept, repeats = [], []
+    for index, part in enumerate(parts):
+        again = np.zeros(len(known[index]), bool)
+        overlapping = np.flatnonzero((first <= last[index]) & (last >= first[index]))
+        for later in overlapping[overlapping > index]:
+            tree = KDTree(places[later][known[later]] / _SAME_SOUNDING)
+            gap, _ = tree.query(
+                places[index][known[index]] / _SAME_SOUNDING, p=np.inf, distance_upper_bound=1
+            )
+            again[known[index]] |= np.isfinite(gap)
+            repeats += [(files[index], files[later])] if np.isfinite(gap).any() else []
+        kept.append(part.isel(sounding=~again) if again.any() else part)
+    soundings = xr.concat(kept, "sounding")
+    if repeats:
+        warn(
+            f"{sum(map(len, known)) - soundings.sizes['sounding']:,} soundings are repeated in several "
+            "files, such "
+            f"as {repeats[0][0]} and {repeats[0][1]}. Each is taken once, from the later file. "
+            "Keep one version."
+        )
+    return soundings
 
 
 def _shape(soundings: xr.Dataset) -> dict[object, tuple[int, ...]]:
@@ -90,10 +127,23 @@ def _read_file(file: NetcdfFile, wanted: list[str], profiles: bool) -> xr.Datase
         value = _mole_fraction(file, name, gas, name) * file.series(name, along)
         good &= np.isfinite(value)
         if flag := file.find(f"x{gas}_quality_flag", "quality_flag"):
-            good &= file.series(flag, along) == 0
+            declared = file.declared_good(flag, along)
+            good &= file.series(flag, along) == 0 if declared is None else declared
         check_plausible(value[good], gas, file.where(name))
-        error = file.require(f"x{gas}_uncertainty", f"x{gas}_random")
-        random = _mole_fraction(file, error, gas, name) * file.series(error, along)
+        # Noise makes some CO negative, and leaving those out would bias the means.
+        wrong = good & impossible(value, gas) & ((value > 0) | (gas != "co"))
+        if wrong.any():
+            warn(
+                f"{file.where(name)}: {wrong.sum()} value(s) such as {value[wrong][0]:g} are impossible, "
+                "and not good."
+            )
+        good &= ~wrong
+        if error := file.find(f"x{gas}_uncertainty", f"x{gas}_random", f"x{gas}_error", f"x{gas}_precision"):
+            random = _mole_fraction(file, error, gas, name) * file.series(error, along)
+            random[random < 0] = np.nan
+        else:
+            warn(f"{file.path} has no uncertainty of x{gas}, so validation will not use its soundings.")
+            random = np.full(len(value), np.nan)
         soundings[f"x{gas}"] = ("sounding", value, {"units": GAS_UNITS[gas]})
         soundings[f"x{gas}_random"] = ("sounding", random, {"units": GAS_UNITS[gas]})
     soundings["good"] = ("sounding", good)
@@ -106,7 +156,7 @@ def _read_file(file: NetcdfFile, wanted: list[str], profiles: bool) -> xr.Datase
 
 def _mole_fraction(file: NetcdfFile, name: str, gas: str, column: str) -> float:
     """The factor to our unit. An error or prior without a unit has that of its `column`."""
-    return gas_factor(file.unit(name) or file.unit(column), gas, file.where(name))
+    return gas_factor(file.gas_unit(name, gas) or file.gas_unit(column, gas), gas, file.where(name))
 
 
 def _profiles(file: NetcdfFile, gases: list[str], along: str) -> dict[str, xr.Variable]:
@@ -123,6 +173,11 @@ def _profiles(file: NetcdfFile, gases: list[str], along: str) -> dict[str, xr.Va
     levels, order = None, slice(None)
     if name := file.find("pressure_levels"):
         pressure = file.numbers(name, along) * pressure_factor(file.unit(name), file.where(name))
+        if 0 < np.fmax.reduce(pressure, axis=None, initial=0) < 100 or (pressure > 1200).any():
+            raise InputError(
+                f"{file.where(name)} reaches {np.nanmax(pressure):.4g} hPa, which is no surface pressure. "
+                f"Correct its unit '{file.unit(name)}', or set profiles=False."
+            )
         arrays["pressure_levels"], levels = (pressure, "hPa"), pressure.shape[-1]
         if np.nansum(np.diff(pressure)) < 0:
             order = slice(None, None, -1)

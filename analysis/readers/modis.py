@@ -11,7 +11,8 @@ import xarray as xr
 
 from carbonsim.analysis.readers.times import first_column, table_times
 from carbonsim.analysis.validation.vegetation import evi, ndvi
-from carbonsim.config import InputError, Table, read_table, suggestion
+from carbonsim.config import InputError, Table, read_table, suggestion, warn
+from carbonsim.config.tables import text_cells
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ _LAYERS = {
     "nir": _band("nir", 2),
     "blue": _band("blue", 3),
 }
+_KNOWN = r"(calendar.|modis.)?date|time|year|band|value|site|(.*_)?(ndvi|evi|lai|fpar|gpp)"
+_RELIABILITY = r"(summary_?qa|pixel_reliability)$"
 _WORST_RELIABILITY = 1  # 0 good, 1 marginal, 2 snow or ice, 3 cloudy
 
 
@@ -49,13 +52,18 @@ def read_modis(path: Path | str, site: str | None = None) -> xr.Dataset:
     The table has one column for each layer, or columns 'band' and 'value'. Rows of one date, such as
     pixels, are averaged. NDVI and EVI are computed from reflectances where the table lacks them.
     """
-    table = _rows_of_site(read_table(path).with_joined_names(), site)
+    table = _rows_of_site(read_table(path, known=_KNOWN).with_joined_names(), site)
     time = _times(table)
     usable = np.ones(len(table), bool)
     for name in table.columns:
-        if re.search(r"(summary_?qa|pixel_reliability)$", name):
+        if re.search(_RELIABILITY, name):
             reliability = table.numbers(name, allow_missing=True)
             usable &= (reliability >= 0) & (reliability <= _WORST_RELIABILITY)
+    flags = [name for name in table.columns if re.search(r"(^|_)(q[ac]|flag|quality)(_|$)", name)]
+    if flags and not any(re.search(_RELIABILITY, name) for name in table.columns):
+        warn(
+            f"{table.path}: the quality column '{flags[0]}' is not decoded. Remove the rows that it rejects."
+        )
     series = {}
     for label, rows, values in _columns(table):
         for name, layer in _LAYERS.items():
@@ -80,7 +88,7 @@ def read_modis(path: Path | str, site: str | None = None) -> xr.Dataset:
 
 
 def _rows_of_site(table: Table, site: str | None) -> Table:
-    column = first_column(table, ("site", "site_id", "siteid", "id"))
+    column = first_column(table, ("site", "site_id", "siteid", "site_name", "sitename", "station", "id"))
     if column is None:
         return table
     names = table.text(column)
@@ -94,7 +102,7 @@ def _rows_of_site(table: Table, site: str | None) -> Table:
     keep = [row for row, name in enumerate(names) if name.lower() == site.lower()]
     if not keep:
         raise InputError(f"{table.path} has no site '{site}'. {suggestion(site, sites)}")
-    return replace(table, rows=[table.rows[row] for row in keep], lines=[table.lines[row] for row in keep])
+    return table.take(keep)
 
 
 def _times(table: Table) -> np.ndarray:
@@ -108,7 +116,7 @@ def _times(table: Table) -> np.ndarray:
         texts = [f"{counted[-4:]}{day:03.0f}" for day in table.numbers(counted)]
     dates = pd.to_datetime(pd.Series(texts), format="%Y%j", errors="coerce").dt.strftime("%Y-%m-%d")
     rows = [[str(date)] for date in dates]
-    return table_times(replace(table, columns=("date",), rows=rows))
+    return table_times(replace(table, columns=("date",), rows=text_cells(rows), units=()))
 
 
 def _columns(table: Table) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:

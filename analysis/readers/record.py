@@ -1,8 +1,9 @@
 """The layout that every station reader returns."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -13,8 +14,18 @@ from carbonsim.analysis.readers.units import (
     checked_position,
     gas_factor,
     gas_name,
+    impossible,
+    is_fill,
 )
-from carbonsim.config import InputError
+from carbonsim.config import InputError, warn
+
+T = TypeVar("T")
+ERROR_WORDS = (
+    *("uncertainty", "error", "err", "random", "unc", "std", "sd", "stdev", "std_?dev", "sdev"),
+    *("standard_deviation", "sigma", "precision", "repeatability", "variability"),
+)
+"""Regular expressions for what an uncertainty may be called, the best first."""
+_ALTITUDES_M = (-500.0, 50000.0)
 
 
 @dataclass(frozen=True)
@@ -64,7 +75,7 @@ class Record:
     value: np.ndarray
     site: str = ""
     quantity: str = "in situ"
-    variables: Mapping[str, np.ndarray | float | None] = field(default_factory=dict)
+    variables: Mapping[str, Any] = field(default_factory=dict)
     """Any of uncertainty, good, background, latitude, longitude, altitude_m and pressure_hpa."""
     profiles: Mapping[str, np.ndarray] = field(default_factory=dict)
     """Arrays of (time, level), top first."""
@@ -78,13 +89,23 @@ def to_dataset(record: Record, path: Path) -> xr.Dataset:
     columns = {"value": record.value, **defaults, "good": True, "background": True, **given}
     arrays = {name: np.broadcast_to(value, size) for name, value in columns.items()}
     arrays["latitude"], arrays["longitude"] = checked_position(arrays["latitude"], arrays["longitude"], path)
-    arrays["uncertainty"] = np.where(arrays["uncertainty"] >= 0, arrays["uncertainty"], np.nan)
+    error, altitude = arrays["uncertainty"], arrays["altitude_m"]
+    large = np.flatnonzero(error > 0.2 * record.value)
+    arrays["uncertainty"] = np.where(error >= 0, error, np.nan)
+    arrays["uncertainty"][large[is_fill(error[large])]] = np.nan
+    if (wrong := (altitude < _ALTITUDES_M[0]) | (altitude > _ALTITUDES_M[1])).any():
+        warn(
+            f"{path}: altitudes such as {altitude[wrong][0]:g} m are impossible, and left out. "
+            "Check their unit."
+        )
+        arrays["altitude_m"] = np.where(wrong, np.nan, altitude)
     arrays["background"] = arrays["background"] & arrays["good"]
     keep = np.flatnonzero(np.isfinite(record.value) & ~np.isnat(record.time))
+    if keep.size:
+        keep = keep[_possible(record.value[keep], record.time[keep], arrays["good"][keep], record.gas, path)]
     if not keep.size:
         raise InputError(f"{path} holds only fill values. Give a file with measurements.")
     keep = keep[np.argsort(record.time[keep], kind="stable")]
-    check_plausible(record.value[keep], record.gas, path)
     dataset = xr.Dataset(
         {name: ("time", values[keep]) for name, values in arrays.items()}
         | {name: (("time", "level"), values[keep]) for name, values in record.profiles.items()},
@@ -93,6 +114,20 @@ def to_dataset(record: Record, path: Path) -> xr.Dataset:
     )
     dataset["value"].attrs["units"] = dataset["uncertainty"].attrs["units"] = unit
     return dataset.assign_attrs(interval=_interval(record.time[keep]))
+
+
+def _possible(values: np.ndarray, time: np.ndarray, good: np.ndarray, gas: str, path: Path) -> np.ndarray:
+    """Which samples to keep. One that the file itself rejects stays, marked, unless it is a fill value."""
+    measured = (values > 0) & ~is_fill(values)
+    check_plausible(values[measured & good if (measured & good).any() else measured], gas, path)
+    wrong = impossible(values, gas) & (good | ~measured)
+    if wrong.any():
+        first = int(wrong.argmax())
+        warn(
+            f"{path}: {wrong.sum()} value(s) are impossible or fill values, and are left out. The first is "
+            f"{values[first]:g} {GAS_UNITS[gas]} at {time[first].astype('datetime64[m]')}."
+        )
+    return ~wrong
 
 
 def _interval(time: np.ndarray) -> str:
@@ -109,14 +144,10 @@ def without_fill(values: np.ndarray, *stated: float) -> np.ndarray:
     return np.where(missing, np.nan, values)
 
 
-def noaa_flags(flags: list[str]) -> dict[str, np.ndarray]:
-    """`good` and `background` from NOAA's flags: a mark in place 1 rejects, one in place 2 deselects.
-
-    Other laboratories have flags of their own, which are left alone.
-    """
-    if not any(len(flag) == 3 and "." in flag for flag in flags):
-        return {}
-    return {
-        "good": np.array([flag[:1] == "." for flag in flags]),
-        "background": np.array([flag[1:2] == "." for flag in flags]),
-    }
+def optional(read: Callable[[], T], outcome: str = "it is left out") -> T | None:
+    """Read something that the record can do without. A fault in it is a warning."""
+    try:
+        return read()
+    except InputError as error:
+        warn(f"{error} For now, {outcome}.")
+        return None

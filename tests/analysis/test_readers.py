@@ -200,7 +200,6 @@ def test_total_columns_are_normalised_by_pressure(write):
         (TOWER.replace("co2_ppm", "co2 (mg/m3)"), {}, "'mg/m3' is not known"),
         (TOWER.replace("co2_ppm", "co2"), {}, "states no unit"),
         (TOWER.replace("co2_ppm", "co2_ppb"), {}, "median CO2"),
-        (TOWER.replace("altitude_km", "altitude"), {}, "'altitude' states no unit"),
         (TOWER.replace("altitude_km", "ch4_ppm"), {}, "Set 'gas'"),
         (TOWER.replace("07-22", "02-30"), {}, "line 3"),
         (TOWER, {"units": "ppb"}, "states the unit"),
@@ -299,7 +298,9 @@ def product(levels, kernel):
 def test_l2_on_levels_top_first_and_on_layers_surface_first(tmp_path):
     product([0.1, 500, 1000], [0.5, 0.9, 1.0]).to_netcdf(tmp_path / "lite.nc4", engine="h5netcdf")
     for day in "12":
-        product([1000, 500, 0], [1.0, 0.5]).to_netcdf(tmp_path / f"cci{day}.nc", engine="h5netcdf")
+        cci = product([1000, 500, 0], [1.0, 0.5])
+        cci["time"].values += 86400 * int(day)
+        cci.to_netcdf(tmp_path / f"cci{day}.nc", engine="h5netcdf")
     lite, cci = read_l2(tmp_path / "lite.nc4"), read_l2([tmp_path / "cci*.nc", tmp_path / "cci1.nc"])
     assert lite["good"].values.tolist() == [True, False, False]
     assert lite["longitude"][2] == -10

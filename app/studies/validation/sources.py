@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.analysis.readers import read_l2, read_modis, read_station
-from carbonsim.analysis.readers.level2 import l2_files
+from carbonsim.analysis.readers.level2 import joined, l2_files
 from carbonsim.analysis.validation.kernels import has_kernels
 from carbonsim.analysis.validation.sampling import sample_model
 from carbonsim.analysis.validation.settings import GasSettings, StationSettings
@@ -34,7 +34,7 @@ def read_soundings(gas: str, settings: GasSettings, keep_kernels: bool, context:
         smoothed = all(part.attrs["smoothed"] for part in parts)
         kernels = "seen through the soundings' kernels" if smoothed else "no kernels applied"
         model_source = f"{load_gas_model(settings.model, gas).provenance}; {kernels}"
-    return Soundings(xr.concat(parts, "sounding"), f"{origin}: {names}", model_source)
+    return Soundings(joined(parts, files), f"{origin}: {names}", model_source)
 
 
 def check_l2(path: Path, gas: str, model: ModelField | None, needs_kernels: bool) -> None:
