@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from carbonsim.config import Format, InputError, content_key, suggestion, write_json, write_text
 from carbonsim.config.document import Document, format_yaml
-from carbonsim.config.files import plain
+from carbonsim.config.files import file_stamp, plain
 from carbonsim.config.loading import (
     Overrides,
     apply_overrides,
@@ -125,3 +125,5 @@ def _file_marks(value: Any) -> Iterator[Any]:
     elif isinstance(value, Path) and value.is_file():
         status = value.stat()
         yield value.read_bytes() if status.st_size <= _HASHED_BYTES else (status.st_size, status.st_mtime_ns)
+    elif isinstance(value, Path) and (stamp := file_stamp(value)):  # a pattern
+        yield stamp

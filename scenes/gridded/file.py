@@ -1,48 +1,41 @@
-"""One variable of a user's netCDF file: its axes, and its values a time step at a time."""
+"""A field on a latitude-longitude grid in one netCDF file or a series of them, read a time step at a time."""
 
+import itertools
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
-import xarray as xr
-from pydantic import Field, NonNegativeInt
 
-from carbonsim.config import InputError, Model, UserPath, open_netcdf, suggestion
+from carbonsim.config import InputError, UserPath, warn
+from carbonsim.config.files import file_stamp as file_stamp
+from carbonsim.config.files import matching_files
+from carbonsim.config.time import DAY_S, from_seconds
+from carbonsim.scenes.gridded.coordinates import regular_axes
+from carbonsim.scenes.gridded.dates import Dates, read_dates, time_coordinate
 from carbonsim.scenes.gridded.quantities import Quantity
 from carbonsim.scenes.gridded.space import Grid, latitude_axis, longitude_axis
-from carbonsim.scenes.gridded.time import Steps, TimeUse, read_time_axis
+from carbonsim.scenes.gridded.time import Steps, TimeUse, time_axis
+from carbonsim.scenes.gridded.variable import GridVariable, open_variable, refuse_undeclared_fill
 
-_NAMES = {
-    "latitude": ("lat", "latitude", "lats", "nlat"),
-    "longitude": ("lon", "longitude", "long", "lons", "nlon"),
-    "time": ("time", "month", "months", "valid_time", "t"),
-}
-_UNITS = {"latitude": "_n", "longitude": "_e", "time": " since "}
-# Fill values that files use without declaring them are far above this.
-_LARGEST_VALUE = 1e19
 # Values may leave the plausible range by this part of it, through rounding or spectral ringing.
 _RANGE_SLACK = 0.01
+# The same for mole fractions, in ppm or ppb, whose range is too wide to take a part of.
+_GAS_SLACK = 5.0
 
 
-class FileVariable(Model):
+class FileVariable(GridVariable):
     """A variable on a latitude-longitude grid in a netCDF file."""
 
     path: UserPath
-    """The netCDF file."""
-    variable: str
-    """The name of the variable in it."""
+    """The netCDF file, or a pattern with * for a series that is split over several."""
     scale: float | None = None
     """Factor from the file's unpacked values to ours. By default it follows from the units attribute."""
     offset: float = 0.0
     """Added after scaling."""
-    missing_value: float | None = None
-    """A stored value that means 'no data', if the file does not declare it."""
     clip: bool = False
     """Hold values within the plausible range, instead of refusing the file."""
-    select: dict[str, NonNegativeInt] = Field(default_factory=dict)
-    """The position, from 0, along each further dimension, such as ``band: 2``."""
     time: TimeUse = "auto"
     """`series` uses the file's dates, `climatology` its mean for each calendar month, and `auto` its dates
     where it covers them and the monthly means elsewhere."""
@@ -52,32 +45,100 @@ class FileVariable(Model):
     """How reports label the data."""
 
 
+@dataclass(frozen=True, eq=False)
+class _File:
+    """How the variable lies in one file."""
+
+    path: Path
+    plane: tuple[object, ...]
+    time_dimension: str | None
+    level_dimension: str | None
+    axes: tuple[np.ndarray, ...]
+    """Latitudes, longitudes, and the coordinate of the levels."""
+    dates: Dates
+    factor: float
+
+
 class VariableReader:
     """Reads frames (latitude, longitude, level) in float32, with NaN where data are missing.
 
-    The file is open only while it is read. With `levels`, one further dimension is kept.
+    A file is open only while it is read. With `levels`, one further dimension is kept.
     """
 
     def __init__(self, source: FileVariable, quantity: Quantity, levels: bool = False) -> None:
         self.source, self.quantity = source, quantity
         self.where = f"{source.path}, variable '{source.variable}'"
-        with open_netcdf(source.path, decode_cf=False) as dataset:
-            variable = find_variable(dataset, source.path, source.variable, source.select)
-            latitude, longitude = (self._horizontal(dataset, variable, n) for n in ("latitude", "longitude"))
-            if latitude.dims == longitude.dims:
-                raise InputError(f"{self.where} is a list of points. Regrid it to latitude and longitude.")
-            self._time = next((str(d) for d in variable.dims if is_axis(dataset[d], "time")), None)
-            self._plane = (*latitude.dims, *longitude.dims)
-            further = [str(d) for d in variable.dims if d not in (*self._plane, self._time)]
-            further = [name for name in further if variable.sizes[name] > 1]
-            self.level_dimension = further.pop() if levels and further else None
-            refuse_further(further, self.where)
-            self.levels = variable.sizes[self.level_dimension] if self.level_dimension else 1
-            rows, columns = unpack(latitude, None, float), unpack(longitude, None, float)
-            self.grid = Grid(latitude_axis(rows, self.where), longitude_axis(columns, self.where))
-            self.time_axis = read_time_axis(dataset, self._time, source.time, self.where)
-            units = variable.attrs.get("units", "")
-        self.factor = quantity.factor(units, self.where) if source.scale is None else source.scale
+        paths = matching_files(source.path) or [source.path]
+        self._files = [self._survey(path, levels, len(paths) > 1) for path in paths]
+        for name in source.select.keys() & {"date", "dates", "datetime"}:
+            warn(f"{self.where}: 'select' picks one '{name}' for all times. Remove it to use the series.")
+        first = self._files[0]
+        for file in self._files[1:]:
+            pairs = zip(file.axes, first.axes, strict=True)
+            if not all(a.shape == b.shape and np.allclose(a, b, atol=1e-4) for a, b in pairs):
+                raise InputError(
+                    f"{file.path} and {first.path} differ in their grid or levels. Match one model."
+                )
+        self.first_path, self.level_dimension, self.factor = first.path, first.level_dimension, first.factor
+        rows, columns, level_values = first.axes
+        self.levels = len(level_values)
+        self.grid = Grid(latitude_axis(rows, self.where), longitude_axis(columns, self.where))
+        seconds, self._steps = self._in_order()
+        self.time_axis = time_axis(seconds, "climatology" if first.dates.undated else source.time, self.where)
+
+    def _survey(self, path: Path, levels: bool, several: bool) -> _File:
+        with open_variable(self.source, path) as stored:
+            latitude, longitude = regular_axes(stored)
+            plane = (*latitude.dims, *longitude.dims)
+            time = time_coordinate(stored, plane)
+            along = str(time.dims[0]) if time is not None and time.ndim else None
+            further = stored.further((*plane, along))
+            level = further[-1] if levels and further else None
+            stored.refuse_further((*plane, along, level))
+            if time is None and several:
+                raise InputError(
+                    f"{stored.where} has no time, so it cannot be one of a series. Name one file."
+                )
+            dates = (
+                read_dates(stored, time) if time is not None and (along or several) else Dates(np.zeros(1))
+            )
+            factor = self.source.scale
+            if factor is None:
+                units = self.quantity.stated_units(stored.variable.attrs, stored.where)
+                factor = self.quantity.factor(units, stored.where)
+            heights = stored.dataset[level].to_numpy() if level else np.zeros(1)
+            heights = heights if heights.dtype.kind in "iuf" else np.zeros(len(heights))
+            return _File(
+                path, plane, along, level, (latitude.values, longitude.values, heights), dates, factor
+            )
+
+    def _in_order(self) -> tuple[np.ndarray, list[tuple[_File, int]]]:
+        """The times of all steps, ascending, and the file and position of each."""
+        files = sorted(self._files, key=lambda file: file.dates.seconds.min())
+        steps: dict[float, tuple[_File, int]] = {}
+        for file in files:
+            seconds = file.dates.seconds
+            if len(set(seconds)) < len(seconds):
+                raise InputError(
+                    f"{self.where}: a time appears twice in {file.path.name}. Remove the repeats."
+                )
+            steps |= {when: (file, step) for step, when in enumerate(seconds)}
+        times = np.array(sorted(steps))
+        usual = np.median(np.diff(times)) if len(times) > 1 else 0.0
+        for earlier, later in itertools.pairwise(files):
+            end, start = earlier.dates.seconds.max(), later.dates.seconds.min()
+            # A file may end with the step that starts the next.
+            if start < end or start == earlier.dates.seconds.min():
+                raise InputError(
+                    f"{earlier.path} and {later.path} cover the same times. Match one version only."
+                )
+            if start - end > 1.5 * usual:
+                warn(
+                    f"{self.where}: no file covers the {(start - end) / DAY_S:.3g} days after "
+                    f"{from_seconds(end).astype('datetime64[m]')}. "
+                    "Values there are interpolated across the gap."
+                )
+        return times, [steps[when] for when in times]
 
     def describe(self) -> str:
         """Where the values come from, for reports."""
@@ -85,7 +146,10 @@ class VariableReader:
         scaled = "" if (self.factor, source.offset) == (1, 0) else f" × {self.factor:g}"
         scaled += f" {source.offset:+g}" if source.offset else ""
         origin = source.origin or "user's file"
-        return f"{origin}: {source.variable}{scaled} of {source.path.name}, {self.time_axis.describe()}"
+        files = f" ({len(self._files)} files)" if len(self._files) > 1 else ""
+        return (
+            f"{origin}: {source.variable}{scaled} of {source.path.name}{files}, {self.time_axis.describe()}"
+        )
 
     def mean(self, steps: Steps) -> np.ndarray:
         """The mean of some time steps, wherever at least one has data."""
@@ -95,23 +159,23 @@ class VariableReader:
         return weighted_mean((frame, 1.0) for frame in self._read(steps))
 
     def _read(self, steps: Steps) -> Iterator[np.ndarray]:
-        source = self.source
-        with open_netcdf(source.path, decode_cf=False, cache=False) as dataset:
-            variable = find_variable(dataset, source.path, source.variable, source.select)
-            for step in steps:
-                stored = variable.isel({self._time: step}) if self._time else variable
-                with reading(self.where):
-                    values = unpack(stored.load().transpose(*self._plane, ...), source.missing_value)
-                values = values.reshape(*values.shape[:2], self.levels)
-                frame = values[np.ix_(self.grid.latitude.order, self.grid.longitude.order)]
-                frame *= self.factor
-                frame += self.source.offset
-                yield self._in_range(np.ascontiguousarray(frame))
+        for file, group in itertools.groupby((self._steps[step] for step in steps), lambda entry: entry[0]):
+            with open_variable(self.source, file.path) as stored:
+                for _, step in group:
+                    at = {file.time_dimension: step} if file.time_dimension else {}
+                    values = stored.values(file.plane, at, np.float32)
+                    if not self.source.clip:
+                        refuse_undeclared_fill(values, stored.where)
+                    values = values.reshape(*values.shape[:2], self.levels)
+                    frame = values[np.ix_(self.grid.latitude.order, self.grid.longitude.order)]
+                    frame *= file.factor
+                    frame += self.source.offset
+                    yield self._in_range(np.ascontiguousarray(frame))
 
     def _in_range(self, frame: np.ndarray) -> np.ndarray:
         quantity = self.quantity
         low, high = np.fmin.reduce(frame, axis=None), np.fmax.reduce(frame, axis=None)
-        slack = _RANGE_SLACK * (quantity.high - quantity.low)
+        slack = _GAS_SLACK if quantity.gas else _RANGE_SLACK * (quantity.high - quantity.low)
         if not self.source.clip and (low < quantity.low - slack or high > quantity.high + slack):
             units = "" if quantity.units == "1" else f" {quantity.units}"
             raise InputError(
@@ -120,53 +184,6 @@ class VariableReader:
                 "'missing_value' for a fill value, or 'clip: true'."
             )
         return frame.clip(quantity.low, quantity.high, out=frame)
-
-    def _horizontal(self, dataset: xr.Dataset, variable: xr.DataArray, axis: str) -> xr.DataArray:
-        for name, candidate in dataset.variables.items():
-            if candidate.ndim == 1 and candidate.dims[0] in variable.dims and is_axis(dataset[name], axis):
-                return dataset[name]
-        raise InputError(
-            f"{self.where} has no one-dimensional {axis} coordinate. Name it '{axis}', or regrid a "
-            "curvilinear or unstructured field to latitude and longitude."
-        )
-
-
-def find_variable(dataset: xr.Dataset, path: Path, name: str, select: dict[str, int]) -> xr.DataArray:
-    """A numeric variable of a file, cut at the positions in `select`."""
-    if name not in dataset.data_vars:
-        raise InputError(f"{path} has no variable '{name}'. {suggestion(name, map(str, dataset.data_vars))}")
-    variable, where = dataset[name], f"{path}, variable '{name}'"
-    if variable.dtype.kind not in "iufb" or not variable.size:
-        raise InputError(f"{where} holds no numbers. Choose another variable.")
-    for dimension, position in select.items():
-        if position >= variable.sizes.get(dimension, 0):
-            sizes = ", ".join(f"{name} ({size})" for name, size in variable.sizes.items())
-            raise InputError(f"{where} has no position {position} along '{dimension}'. It has {sizes}.")
-    return variable.isel(select)
-
-
-def refuse_further(dimensions: list[str], where: str) -> None:
-    if dimensions:
-        raise InputError(
-            f"{where} also has the dimension '{dimensions[0]}'. "
-            f"Choose a position along it, as in 'select: {{{dimensions[0]}: 0}}'."
-        )
-
-
-@contextmanager
-def reading(where: str) -> Iterator[None]:
-    """Report a damaged file as bad input."""
-    try:
-        yield
-    except InputError:
-        raise
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"{where} cannot be read ({error}). Copy the file again.") from None
-
-
-def file_stamp(path: Path) -> tuple[int, int] | None:
-    """Something that changes when a file does."""
-    return (path.stat().st_size, path.stat().st_mtime_ns) if path.is_file() else None
 
 
 def weighted_mean(frames: Iterable[tuple[np.ndarray, float]]) -> np.ndarray:
@@ -177,36 +194,3 @@ def weighted_mean(frames: Iterable[tuple[np.ndarray, float]]) -> np.ndarray:
         weights = weights + weight * np.isfinite(frame)
     with np.errstate(invalid="ignore"):
         return (total / weights).astype(np.float32)
-
-
-def is_axis(coordinate: xr.DataArray, axis: str) -> bool:
-    units = str(coordinate.attrs.get("units", "")).lower()
-    by_units = _UNITS[axis] in units and (axis == "time" or units.startswith("degree"))
-    return (
-        by_units
-        or str(coordinate.name).lower() in _NAMES[axis]
-        or coordinate.attrs.get("standard_name") == axis
-    )
-
-
-def unpack(stored: xr.DataArray, missing_value: float | None, dtype: type = np.float32) -> np.ndarray:
-    """Apply fill values, the valid range and packing, as the CF conventions describe them."""
-    attributes, raw = stored.attrs, stored.to_numpy()
-    missing = ~(np.abs(raw) < _LARGEST_VALUE) if raw.dtype.kind == "f" else np.zeros(raw.shape, bool)
-    for fills in (attributes.get("_FillValue"), attributes.get("missing_value"), missing_value):
-        for fill in () if fills is None else np.atleast_1d(fills):
-            missing |= raw == float(fill)
-    low, high = attributes.get("valid_range", (attributes.get("valid_min"), attributes.get("valid_max")))
-    if str(attributes.get("_Unsigned")).lower() == "true" and raw.dtype.kind == "i":
-        raw = raw.astype(f"u{raw.itemsize}")
-        low, high = (None if limit is None else int(limit) % 256**raw.itemsize for limit in (low, high))
-    values: np.ndarray = np.where(missing, 0, raw).astype(dtype)
-    values *= float(attributes.get("scale_factor", 1.0))
-    values += float(attributes.get("add_offset", 0.0))
-    for limit, beyond in ((low, np.less), (high, np.greater)):
-        if limit is not None:
-            # Against the conventions, some packed files state their limits unpacked, as floats.
-            unpacked = raw.dtype.kind != "f" and isinstance(limit, float | np.floating)
-            missing |= beyond(values if unpacked else raw, float(limit))
-    values[missing] = np.nan
-    return values

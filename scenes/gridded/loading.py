@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from carbonsim.config import InputError, suggestion
+from carbonsim.config.files import file_stamp
 from carbonsim.scenes.gridded.cirrus import Smoothing, effective_optical_depth, smoothed
 from carbonsim.scenes.gridded.field import Frames
-from carbonsim.scenes.gridded.file import FileVariable, VariableReader, file_stamp
+from carbonsim.scenes.gridded.file import FileVariable, VariableReader
 from carbonsim.scenes.gridded.quantities import QUANTITIES
 
 

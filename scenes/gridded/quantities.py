@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from carbonsim.config import InputError
+from carbonsim.config.cf import fraction_units
 from carbonsim.config.constants import STANDARD_GRAVITY_M_S2
 from carbonsim.config.units import FRACTIONS, HECTOPASCALS, METRES, METRES_PER_SECOND, spelling
 
@@ -18,6 +20,13 @@ class Quantity:
     high: float
     factors: Mapping[str, float]
     """What turns each other unit, as `spelling` gives it, into `units`."""
+    gas: str | None = None
+    """The gas, if the quantity is its mole fraction."""
+
+    def stated_units(self, attributes: Mapping[Any, Any], where: str) -> str:
+        """The units that a variable's attributes declare."""
+        units = str(attributes.get("units", attributes.get("unit", attributes.get("Units", ""))))
+        return fraction_units(attributes, units, self.gas, where) if self.gas else units
 
     def factor(self, units: object, where: str) -> float:
         """The factor for a file's units attribute. The range check guards files that have none."""

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
-import cftime
 import numpy as np
-import xarray as xr
 
 from carbonsim.config import InputError
 from carbonsim.config.time import DAY_S, from_seconds, to_seconds
+from carbonsim.scenes.gridded.dates import month_middles
 
 TimeUse = Literal["auto", "series", "climatology"]
 Steps = tuple[int, ...]
@@ -19,15 +18,10 @@ Segment = tuple[Points, Steps, Steps, np.ndarray]
 """Some points, the frames before and after them, and the weight of the later frame."""
 
 _MONTH = np.timedelta64(1, "M")
-_UNDATED_YEAR = np.datetime64("2001-01")
 
 
 def _months(seconds: np.ndarray) -> np.ndarray:
     return from_seconds(seconds).astype("datetime64[M]")
-
-
-def _middles(months: np.ndarray) -> np.ndarray:
-    return (to_seconds(months) + to_seconds(months + _MONTH)) / 2
 
 
 def _date(seconds: float) -> str:
@@ -75,7 +69,7 @@ class TimeAxis:
         first, last = _months(np.array([chosen.min(), chosen.max()]))
         months = np.arange(first - _MONTH, last + 2 * _MONTH, _MONTH)
         steps = [tuple(np.flatnonzero(step_months == month % 12).tolist()) for month in months.astype(int)]
-        for group, index, weight in _intervals(_middles(months), seconds, mask):
+        for group, index, weight in _intervals(month_middles(months), seconds, mask):
             in_later_month = seconds[group] >= to_seconds(months[index + 1])
             for month, needed in ((index, not in_later_month.all()), (index + 1, in_later_month.any())):
                 if needed and not steps[month]:
@@ -110,64 +104,14 @@ def _intervals(
         yield group, index, weight.clip(0.0, 1.0, out=weight)
 
 
-def read_time_axis(dataset: xr.Dataset, dimension: str | None, use: TimeUse, where: str) -> TimeAxis:
-    """The axis along `dimension` of a dataset that was opened without decoding."""
-    if dimension is None or dataset.sizes[dimension] == 1:
+def time_axis(seconds: np.ndarray, use: TimeUse, where: str) -> TimeAxis:
+    """The axis of steps at these ascending times."""
+    if len(seconds) == 1:
         return TimeAxis(where)
-    coordinate = dataset[dimension]
-    if " since " in str(coordinate.attrs.get("units", "")):
-        bounds = coordinate.attrs.get("bounds")
-        values = dataset[bounds].to_numpy().mean(axis=-1) if bounds in dataset else coordinate.to_numpy()
-        seconds = _decode(values, coordinate.attrs, where)
-    else:
-        seconds, use = _middles(_UNDATED_YEAR + _month_numbers(coordinate, where)), "climatology"
-    steps = np.diff(seconds)
-    if not np.all(steps > 0):
-        raise InputError(f"{where}: '{dimension}' does not increase. Sort the file by time, without repeats.")
-    months = _months(seconds)
+    steps, months = np.diff(seconds), _months(seconds)
     if steps.min() < 27 * DAY_S or not np.all(np.diff(months).astype(int) == 1):
         # A whole step at the end, because means are often stamped with their start.
         return TimeAxis(where, use, seconds, seconds[0] - steps[0] / 2, seconds[-1] + steps[-1])
     use = "climatology" if use == "auto" and len(months) == 12 else use
-    return TimeAxis(
-        where, use, _middles(months), float(to_seconds(months[0])), float(to_seconds(months[-1] + _MONTH))
-    )
-
-
-def _month_numbers(coordinate: xr.DataArray, where: str) -> np.ndarray:
-    """Months from 0 of an axis without dates."""
-    values = coordinate.to_numpy()
-    if "month" in str(coordinate.name).lower() and np.isin(values, np.arange(1, 13)).all():
-        return values.astype(int) - 1
-    if len(values) == 12:
-        return np.arange(12)
-    raise InputError(
-        f"{where}: '{coordinate.name}' is neither dated nor 12 months. "
-        "Give it units like 'days since 2008-01-01'."
-    )
-
-
-def _decode(values: np.ndarray, attributes: dict[Any, Any], where: str) -> np.ndarray:
-    """Real times with the same calendar date. The days of a 30-day month are spread over the real month."""
-    units, calendar = str(attributes["units"]), str(attributes.get("calendar", "standard")).lower()
-    try:
-        if not np.isfinite(values).all():
-            raise ValueError("some are missing")
-        calendar = "360_day" if units.lower().startswith("month") else calendar
-        # Climatologies are often dated in the year 0, which the standard calendar lacks.
-        if (
-            calendar in ("standard", "gregorian")
-            and units.split(" since ")[1].split("-")[0].strip("0 ") == ""
-        ):
-            calendar = "proleptic_gregorian"
-        dates = cftime.num2date(values, units, calendar)
-    except (ValueError, TypeError, OverflowError) as error:
-        raise InputError(
-            f"{where}: times in '{units}', calendar '{calendar}', cannot be read ({error}). Correct them."
-        ) from None
-    months = np.array([(date.year - 1970) * 12 + date.month - 1 for date in dates]).astype("datetime64[M]")
-    into = np.array([(d.day - 1) * DAY_S + d.hour * 3600 + d.minute * 60 + d.second for d in dates])
-    start, length = to_seconds(months), to_seconds(months + _MONTH) - to_seconds(months)
-    if calendar in ("360_day", "all_leap", "366_day", "julian"):
-        into *= length / (np.array([date.daysinmonth for date in dates]) * DAY_S)
-    return start + into
+    start, end = float(to_seconds(months[0])), float(to_seconds(months[-1] + _MONTH))
+    return TimeAxis(where, use, month_middles(months), start, end)

@@ -7,14 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from carbonsim.config import InputError, open_netcdf
+from carbonsim.config import InputError, warn
 from carbonsim.config.constants import STANDARD_PRESSURE_HPA
+from carbonsim.config.files import file_stamp
 from carbonsim.config.units import COLUMN_UNITS, GASES, HECTOPASCALS
 from carbonsim.scenes.gridded.field import Frames
-from carbonsim.scenes.gridded.file import FileVariable, VariableReader, file_stamp
-from carbonsim.scenes.gridded.levels import LEVELS, PRESSURE_WEIGHT, Hybrid, on_product_levels, read_hybrid
+from carbonsim.scenes.gridded.file import FileVariable, VariableReader
+from carbonsim.scenes.gridded.levels import LEVELS, PRESSURE_WEIGHT, on_product_levels
 from carbonsim.scenes.gridded.quantities import QUANTITIES, Quantity
 from carbonsim.scenes.gridded.time import TimeUse
+from carbonsim.scenes.gridded.variable import Stored, open_variable
+from carbonsim.scenes.gridded.vertical import (
+    Hybrid,
+    check_is_column,
+    check_pressures,
+    pressure_variable,
+    read_hybrid,
+    run_opposite_ways,
+    surface_variable,
+)
 
 # The lowest believable mean column, in the gas's unit.
 _LOWEST_COLUMN = {"xco2": 100.0, "xch4": 100.0, "xco": 5.0, "xn2o": 50.0}
@@ -96,19 +107,29 @@ def load_gas_model(field: ModelField, gas: str) -> GasModel:
 def _load(field_json: str, gas: str, stamps: tuple[Any, ...]) -> GasModel:
     """Kept for a worker's next task, until the files' `stamps` change."""
     field = ModelField(**json.loads(field_json))
-    quantity = Quantity(gas, COLUMN_UNITS[gas], 0.0, _HIGHEST_MOLE_FRACTION, GASES[gas[1:]].factors())
+    quantity = Quantity(
+        gas, COLUMN_UNITS[gas], 0.0, _HIGHEST_MOLE_FRACTION, GASES[gas[1:]].factors(), gas[1:]
+    )
     reader = VariableReader(field, quantity, levels=True)
-    vertical, about = _vertical(field, reader)
     surface = field.surface_pressure
-    if surface is None and isinstance(vertical, Hybrid) and vertical.surface_variable:
-        surface = _beside(field, vertical.surface_variable)
+    with open_variable(field, reader.first_path) as stored:
+        vertical, about = _vertical(field, reader, stored)
+        has_edges = isinstance(vertical, Frames) and vertical.levels > reader.levels
+        if surface is None and reader.level_dimension and not has_edges:
+            own = surface_variable(stored, reader.level_dimension)
+            surface = _beside(field, stored, own) if own else None
     if surface is not None:
         surface_reader = VariableReader(surface, QUANTITIES["surface_pressure"])
         surface_frames, about = Frames.of(surface_reader), f"{about}; surface pressure {surface.variable}"
     else:
         surface_frames = None
-        if not (isinstance(vertical, Frames) and vertical.levels > reader.levels):
-            about += "; surface pressure assumed from elevation"
+        about += "" if has_edges else "; surface pressure assumed from elevation"
+        if isinstance(vertical, Hybrid) and vertical.b.any():
+            warn(
+                f"{reader.where}: its levels need a surface pressure, and the file has none. "
+                "That of the standard "
+                "atmosphere at each sounding's elevation is used. Set 'surface_pressure' to the model's own."
+            )
     model = GasModel(Frames.of(reader), vertical, surface_frames, f"{reader.describe()}; {about}")
     column = model.mean_profile() @ PRESSURE_WEIGHT
     if not column >= _LOWEST_COLUMN[gas]:
@@ -119,23 +140,52 @@ def _load(field_json: str, gas: str, stamps: tuple[Any, ...]) -> GasModel:
     return model
 
 
-def _beside(field: ModelField, variable: str) -> FileVariable:
-    return FileVariable(
-        path=field.path, variable=variable, time=field.time, interpolation=field.interpolation
+def _beside(field: ModelField, stored: Stored, name: str) -> FileVariable:
+    """Another variable of the model's files, in its group and at its positions."""
+    group = field.variable.rpartition("/")[0]
+    source = FileVariable(
+        path=field.path,
+        variable=f"{group}/{name}" if group and "/" not in name else name,
+        time=field.time,
+        interpolation=field.interpolation,
     )
+    with open_variable(source, stored.path) as other:
+        select = {key: at for key, at in field.select.items() if key in other.variable.dims}
+    return source.model_copy(update={"select": select})
 
 
-def _vertical(field: ModelField, reader: VariableReader) -> tuple[Hybrid | Frames | None, str]:
-    if reader.level_dimension is None:
+def _vertical(
+    field: ModelField, reader: VariableReader, stored: Stored
+) -> tuple[Hybrid | Frames | None, str]:
+    dimension = reader.level_dimension
+    if dimension is None:
+        check_is_column(stored)
         return None, "column averages"
-    if field.pressure is None:
-        with open_netcdf(field.path, decode_times=False, decode_timedelta=False) as dataset:
-            hybrid = read_hybrid(dataset, reader.level_dimension, field.hybrid, reader.where)
+    if field.pressure is None and (hybrid := read_hybrid(stored, dimension, field.hybrid)):
         return hybrid, hybrid.description
-    pressure = VariableReader(_beside(field, field.pressure), _PRESSURE, levels=True)
+    if (name := field.pressure or pressure_variable(stored)) is None:
+        raise InputError(
+            f"{reader.where}: the pressure along '{dimension}' is not known. Name the coefficients in "
+            "'hybrid: [A, B]', or a variable in 'pressure', or give the coordinate units of hPa or Pa."
+        )
+    pressure = VariableReader(_beside(field, stored, name), _PRESSURE, levels=True)
     if pressure.levels - reader.levels not in (0, 1):
         raise InputError(
             f"{pressure.where} has {pressure.levels} level(s), and '{field.variable}' has {reader.levels}. "
             "Name the pressure at its levels or at their edges."
         )
-    return Frames.of(pressure), f"levels at the pressures of {field.pressure}"
+    frames = upright = Frames.of(pressure)
+    if run_opposite_ways(stored.dataset, dimension, pressure.level_dimension or dimension):
+        frames = Frames(
+            upright.grid,
+            upright.time_axis,
+            lambda steps: np.ascontiguousarray(pressure.mean(steps)[..., ::-1]),
+            upright.levels,
+            upright.nearest,
+        )
+    columns = frames.frame((0,)).reshape(-1, frames.levels)
+    if (whole := columns[np.isfinite(columns).all(axis=1)]).size:
+        lowest = whole[whole.max(axis=1).argmax()]
+        # A regional model may lie on high ground, so only the top can be judged.
+        check_pressures(lowest, reader.levels, float(lowest.max()), f"{pressure.where}: the levels")
+    return frames, f"levels at the pressures of {name}"

@@ -3,37 +3,28 @@
 from typing import Literal
 
 import numpy as np
-from pydantic import Field, NonNegativeInt
 from scipy import spatial
 
-from carbonsim.config import InputError, Model, UserPath, open_netcdf
+from carbonsim.config import InputError
 from carbonsim.config.units import Gas
-from carbonsim.scenes.gridded.file import find_variable, reading, refuse_further, unpack
+from carbonsim.scenes.gridded.coordinates import cell_centres
 from carbonsim.scenes.gridded.quantities import Quantity
-from carbonsim.scenes.plumes.grids import cell_centres
+from carbonsim.scenes.gridded.variable import GridVariable, open_variable, refuse_undeclared_fill
 from carbonsim.scenes.plumes.plane import Plane, Raster, centred_axis_km
 
 _STEPS_A_CELL, _MOST_STEPS, _COARSEST_STEP_KM = 3, 600, 1.0
 _FARTHEST_KM = 5000.0
 
 
-class Snapshot(Model):
+class Snapshot(GridVariable):
     """A variable of a netCDF file on a regular, curvilinear or rotated grid. Its time is not read."""
 
-    path: UserPath
-    """The netCDF file."""
-    variable: str
-    """The variable's name."""
     scale: float = 1.0
     """A factor, applied after the conversion of units: -1 for an uptake that is stored as positive."""
     offset: float = 0.0
     """Added after scaling, in ppm or ppb: minus the background, if the field includes it."""
     units: str | None = None
     """The unit of the stored values, such as ppm, ppb, mol/mol or %, in place of the file's attribute."""
-    missing_value: float | None = None
-    """A stored value that means 'no data', if the file does not declare it."""
-    select: dict[str, NonNegativeInt] = Field(default_factory=dict)
-    """The position, from 0, along each further dimension, such as ``time: 11``."""
     origin: Literal["measured", "modelled", "published", "assumed"] = "modelled"
     """How reports label the data."""
 
@@ -46,7 +37,7 @@ class Snapshot(Model):
 
 
 def column_quantity(gas: Gas) -> Quantity:
-    return Quantity(gas.column, gas.units, -5000.0, 50000.0, gas.factors())
+    return Quantity(gas.column, gas.units, -5000.0, 50000.0, gas.factors(), gas.column[1:])
 
 
 def read_raster(source: Snapshot, quantity: Quantity, plane: Plane, reach_km: float) -> Raster:
@@ -84,21 +75,21 @@ def read_raster(source: Snapshot, quantity: Quantity, plane: Plane, reach_km: fl
 
 def read_cells(source: Snapshot, quantity: Quantity) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Latitude, longitude and value, in the quantity's unit, of each cell: arrays of two dimensions."""
-    with open_netcdf(source.path, decode_cf=False) as dataset, reading(source.where):
-        variable = find_variable(dataset, source.path, source.variable, source.select)
-        latitude, longitude = cell_centres(dataset, variable, source.where)
-        further = [str(name) for name in variable.dims if name not in latitude.dims]
-        refuse_further([name for name in further if variable.sizes[name] > 1], source.where)
-        values = unpack(variable.squeeze(further).transpose(*latitude.dims), source.missing_value, float)
+    with open_variable(source, source.path) as stored:
+        latitude, longitude = cell_centres(stored)
+        stored.refuse_further(latitude.dims)
+        values = stored.values(latitude.dims, {}).reshape(latitude.shape)
+        units = source.units or quantity.stated_units(stored.variable.attrs, source.where)
+    refuse_undeclared_fill(values, source.where)
     if min(values.shape) < 2 or (np.abs(latitude) > 90.001).any():
         raise InputError(
             f"{source.where}: the grid is not usable. Give two or more cells each way, in degrees."
         )
     try:
-        factor = quantity.factor(source.units or variable.attrs.get("units", ""), source.where)
+        factor = quantity.factor(units, source.where)
     except InputError:
         raise InputError(
-            f"{source.where} is in '{source.units or variable.attrs['units']}', which is no mole fraction. "
+            f"{source.where} is in '{units}', which is no mole fraction. "
             f"Set 'units: {quantity.units}' and 'scale' to the factor that gives {quantity.units}."
         ) from None
     values = values * factor * source.scale + source.offset
