@@ -2,21 +2,25 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
-from carbonsim.config import InputError, Model, UserPath, key_error, read_table, suggestion
+from carbonsim.config import InputError, Model, Table, UserPath, key_error, read_table, suggestion, warn
 from carbonsim.config.document import Document
 from carbonsim.config.model import validate, without_nulls
 from carbonsim.config.spelling import respelt_keys
+from carbonsim.config.table_layout import NUMBER
 from carbonsim.scenes.scene import STRUCTURED_KEYS, Scene, validate_scene
 
 MAX_SCENES = 200_000
 TEXT_KEYS = ("case", "aerosol_type", "atmosphere")
+_ROW_NUMBERS = re.compile(r"|unnamed: ?0|x|\.\.\.1|index|row|no\.?|id")
+_NOTES = re.compile(r"(note|remark|comment|description|source|reference)s?")
 
 Changes = dict[str, Any]
 
@@ -118,8 +122,10 @@ class SceneSet(Model):
         factors = [[{"case": name, **changes} for name, changes in (self.cases or {}).items()]]
         others = [self.random.draw(seed) if self.random else []]
         others += [[{key: value} for value in values] for key, values in (self.grid or {}).items()]
+        rows: list[Changes] = []
+        lines: list[int] = []
         if self.table is not None:
-            rows = _read_rows(self.table, dict(self.base))
+            rows, lines = _read_rows(self.table)
             varied = {key for factor in factors + others for changes in factor for key in changes}
             if shared := sorted(varied & set(rows[0])):
                 raise InputError(
@@ -129,10 +135,22 @@ class SceneSet(Model):
             if len(rows) * self._count() > MAX_SCENES:
                 raise InputError(f"{self.table}: {_too_many(len(rows) * self._count())}")
             factors.append(rows)
+        # Most keys are at their defaults, and checking those again would take most of the time.
+        defaults = dict(Scene())
+        base = {key: value for key, value in self.base if value != defaults[key]}
         scenes: list[Scene] = []
         for parts in itertools.product(*filter(None, factors + others)):
-            values = dict(self.base) | {key: value for part in parts for key, value in part.items()}
-            scenes.append(validate_scene(values, f"scenes, number {len(scenes)}"))
+            values = base.copy()
+            for part in parts:
+                values.update(part)
+            try:
+                scenes.append(Scene.model_validate(values))
+            except ValidationError:
+                if rows:
+                    row = len(scenes) // math.prod(map(len, filter(None, others))) % len(rows)
+                    validate_scene(base | rows[row], f"{self.table}, line {lines[row]}")
+                validate_scene(values, f"scenes, number {len(scenes)}")
+                raise
         return scenes
 
 
@@ -156,9 +174,14 @@ def _rows(columns: dict[str, list[Any]]) -> list[Changes]:
     return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
 
 
-def _read_rows(path: Path, base: Changes) -> list[Changes]:
-    table = read_table(path, MAX_SCENES).with_joined_names()
+def _read_rows(path: Path) -> tuple[list[Changes], list[int]]:
+    """The scene keys of each row, and its line."""
     keys = [key for key in Scene.model_fields if key not in STRUCTURED_KEYS]
+    known = f"({'|'.join(keys).replace('_', '[_ ]')})$"
+    table = read_table(path, MAX_SCENES, known=known, label="case").with_joined_names()
+    cases = table.text(0) if table.columns[:1] == ("case",) else []
+    if any(map(str.isdecimal, cases)) and any(case.startswith("#") for case in cases):
+        warn(f"{path}: a row such as '#1,...' is read as a case. To leave it out, write '# 1,...'.")
     if not table.columns:
         raise InputError(f"{path} has no header row. Add one with scene keys, such as sza,aod,cod.")
     if len(table) > MAX_SCENES:
@@ -168,14 +191,24 @@ def _read_rows(path: Path, base: Changes) -> list[Changes]:
             f"{path}: scene keys have fixed units. Remove the row of units, and convert if need be."
         )
     columns: dict[str, list[Any]] = {}
-    for name in table.columns:
-        if name not in keys:
-            raise InputError(f"{path}: column '{name}' is not a scene key. {suggestion(name, keys)}")
+    for index, name in enumerate(table.columns):
         if name in TEXT_KEYS:
             columns[name] = [cell if name == "case" else cell.lower() for cell in table.text(name)]
-        else:
+        elif name in keys:
             columns[name] = table.numbers(name).tolist()
-    rows = _rows(columns)
-    for row, line in zip(rows, table.lines, strict=True):
-        validate_scene(base | row, f"{path}, line {line}")
-    return rows
+        else:
+            _pass_over(table, index, keys)
+    if not columns:
+        raise InputError(f"{path}: no column is a scene key. {suggestion(table.columns[0], keys)}")
+    return _rows(columns), table.lines
+
+
+def _pass_over(table: Table, index: int, keys: list[str]) -> None:
+    """Allow row numbers and notes. Numbers under another name, or a near miss of a key, are a slip."""
+    name, cells = table.columns[index], table.text(index)
+    if _NOTES.fullmatch(name) or not any(cells) or (index == 0 and _ROW_NUMBERS.fullmatch(name)):
+        return
+    message = f"{table.path}: column '{name}' is not a scene key"
+    if suggestion(name, TEXT_KEYS).startswith("Did you mean") or any(map(NUMBER.match, cells)):
+        raise InputError(f"{message}. {suggestion(name, keys)} To have it passed over, call it 'notes'.")
+    warn(f"{message}, and is passed over. Call it 'notes' if that is meant.")

@@ -104,7 +104,8 @@ class Isrf(Model):
         An ISRF that varies needs the centres of the band's pixels, and the band's centre if they are even
         in wavenumber. `Band.response` gives both.
         """
-        table = None if self.file is None else read_isrf(self.file)
+        centre_nm = fourier_centre_nm or (None if pixels_nm is None else float(np.median(pixels_nm)))
+        table = None if self.file is None else read_isrf(self.file, centre_nm)
         several = table is not None and len(table.shapes) > 1
         variation = None
         if several or self.width_factors:
@@ -143,10 +144,13 @@ class Isrf(Model):
 
     def _unit_nm(self, table: IsrfTable, own_nm: float, fwhm_nm: float) -> float:
         """The length in a table that stands for `fwhm_nm`, given its own width at the band's centre."""
+        if not self.stretch and not table.in_nm:
+            raise InputError(f"{table.path} has offsets in wavenumber. Ask the band for its response.")
         if not self.stretch and abs(own_nm / fwhm_nm - 1) > _WIDTH_TOLERANCE:
             raise InputError(
                 f"{table.path}: the ISRF is {own_nm:.4g} wide at half maximum, but the band's fwhm_nm is "
-                f"{fwhm_nm:g}. Give offsets in nm (not micrometres), correct fwhm_nm, or set 'stretch: true'."
+                f"{fwhm_nm:g}. Give offsets in nm (not micrometres) or state their unit, correct fwhm_nm, "
+                "or set 'stretch: true'."
             )
         return own_nm if self.stretch else fwhm_nm
 
