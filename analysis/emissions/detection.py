@@ -9,15 +9,17 @@ from carbonsim.analysis.emissions.products import product_errors
 from carbonsim.analysis.emissions.settings import EmissionSettings
 from carbonsim.config import Format
 from carbonsim.config.units import GASES, KG_S_PER_MT_YR
-from carbonsim.errorparam import ErrorModel
+from carbonsim.errorparam import ErrorModel, proxy_errors
+from carbonsim.errorparam.proxy import PROXY_INPUTS
 from carbonsim.instrument.orbit.swath import Swath
+from carbonsim.scenes import Scene
+from carbonsim.scenes.dataset import scenes_to_dataset
 from carbonsim.scenes.plumes.lattice import LATTICES, plume_lattice
 
 DETECTION_FORMAT = Format("detection", 1)
 FIT_SIGMAS = 3.0
 PLUME_KM = 50.0
-# A clear day at sea level, seen from above. Any other input of an error model is 0.
-_SCENE = {"aod": 0.1, "cod": 0.02, "cth": 10.0, "wind_speed": 3.0}
+_LARGEST_MISFIT = 0.25
 _PIXEL_FACTORS = (0.25, 0.5, 1.0, 2.0, 4.0)
 
 
@@ -55,20 +57,53 @@ def plume_length_km(swath: Swath, length_km: float = PLUME_KM) -> float:
     return min(length_km, swath.pointing.scene_km / 2) if swath.pointing.mode == "target" else length_km
 
 
-def precision(model: ErrorModel, settings: EmissionSettings, albedo: np.ndarray) -> np.ndarray:
-    """The noise of the first retrieval in the scene of `settings.detection`, at each albedo."""
-    scene = _SCENE | {"sza": settings.detection.sza}
-    soundings = {
-        name: albedo if name.startswith("albedo") else np.full(albedo.shape, scene.get(name, 0.0))
-        for name in model.inputs
-    }
+def misfit_cautions(
+    retrieved: np.ndarray, model: ErrorModel, base: Scene, settings: EmissionSettings
+) -> list[str]:
+    """A warning if the error model misses the `retrieved` noise of the reference scene, floors aside."""
+    own = table_albedos(settings) == settings.detection.albedo
+    unfloored = model.with_corrections(model.corrections.model_copy(update={"floors": {}}))
+    modelled, true = modelled_noise(unfloored, base, settings)[own].item(), retrieved[own].item()
+    floored = modelled_noise(model, base, settings)[own].item() > modelled
+    if floored or not abs(modelled / true - 1) > _LARGEST_MISFIT:
+        return []
+    return [
+        f"At an albedo of {settings.detection.albedo:g}, the error model gives a noise of {modelled:.3g} "
+        f"{GASES[settings.site.gas].units} where a retrieval gives {true:.3g}. The random errors of the "
+        "overpasses may be off by as much. Narrow 'scenes' to the site's albedos and solar zenith angles."
+    ]
+
+
+def table_albedos(settings: EmissionSettings) -> np.ndarray:
+    return np.union1d(settings.detection.albedos, [settings.detection.albedo])
+
+
+def detection_scene(base: Scene, settings: EmissionSettings, albedo: float) -> Scene:
+    """`base` under the Sun of `settings.detection`, with this albedo in all bands."""
+    albedos = {f"albedo_{region}": albedo for region in ("nir", "swir1", "swir2", "swir3")}
+    return base.replace(sza=settings.detection.sza, albedo_spectrum=None, **albedos)
+
+
+def retrieved_noise(scenarios: xr.Dataset, settings: EmissionSettings) -> np.ndarray:
+    """The noise of the first retrieval of `settings`; NaN where a fit failed or lacks the gas."""
+    errors = {str(name): scenarios[name].to_numpy() for name in scenarios.data_vars}
+    name = GASES[settings.site.gas].column + "_proxy" * (settings.retrievals[0] == "proxy")
+    if set(PROXY_INPUTS) <= set(errors):
+        errors = proxy_errors(errors) | errors
+    return np.where(errors["converged"], errors.get(f"{name}_random", np.nan), np.nan)
+
+
+def modelled_noise(model: ErrorModel, base: Scene, settings: EmissionSettings) -> np.ndarray:
+    """The same from an error model, at `table_albedos`. A regression follows the albedo only roughly."""
+    scenes = scenes_to_dataset([detection_scene(base, settings, a) for a in table_albedos(settings)], False)
+    zeros = np.zeros(scenes.sizes["scenario"])
+    soundings = {name: scenes[name].to_numpy() if name in scenes else zeros for name in model.inputs}
     return product_errors(model, soundings, settings.site.gas, settings.retrievals[0]).noise
 
 
-def reference_limits(model: ErrorModel, settings: EmissionSettings, swath: Swath) -> dict[str, float]:
-    """The noise, and the limits of one pixel and of the whole plume, at the reference wind and albedo."""
+def reference_limits(noise: float, settings: EmissionSettings, swath: Swath) -> dict[str, float]:
+    """The limits of one pixel and of the whole plume for this noise, in the wind of `settings.detection`."""
     wanted, gas = settings.detection, settings.site.gas
-    noise = float(precision(model, settings, np.array([wanted.albedo]))[0])
     limit = detection_limit_kg_h(gas, noise, pixel_side_km(swath), wanted.wind_speed_m_s, wanted.sigmas)
     sizes_km = (swath.pixel_along_km, swath.pixel_across_km, plume_length_km(swath))
     columns = (plume_lattice(*sizes_km, "C", number)[2] for number in range(0, LATTICES, 5))
@@ -81,13 +116,16 @@ def reference_limits(model: ErrorModel, settings: EmissionSettings, swath: Swath
     }
 
 
-def detection_table(model: ErrorModel, settings: EmissionSettings, swath: Swath) -> xr.Dataset:
-    """`detection_limit` against wind, albedo and pixel size, with the reference limits as attributes."""
+def detection_table(noise: np.ndarray, settings: EmissionSettings, swath: Swath) -> xr.Dataset:
+    """`detection_limit` against wind, albedo and pixel size, from the noise at `table_albedos`.
+
+    The `reference_limits` are its attributes.
+    """
     wanted, gas, side_km = settings.detection, settings.site.gas, pixel_side_km(swath)
     wind = np.union1d(wanted.winds_m_s, [wanted.wind_speed_m_s])
-    albedo = np.union1d(wanted.albedos, [wanted.albedo])
+    albedo = table_albedos(settings)
     pixel = np.union1d(wanted.pixels_km or side_km * np.array(_PIXEL_FACTORS), [side_km])
-    noise = precision(model, settings, albedo)
+    reference = reference_limits(noise[albedo == wanted.albedo].item(), settings, swath)
     kg_h = detection_limit_kg_h(gas, noise[:, None], pixel, wind[:, None, None], wanted.sigmas)
     axes = {"wind": (wind, "m s-1"), "albedo": (albedo, "1"), "pixel": (pixel, "km")}
     meaning = f"emission that raises its pixel by {wanted.sigmas:g} times the noise"
@@ -100,6 +138,4 @@ def detection_table(model: ErrorModel, settings: EmissionSettings, swath: Swath)
         "precision": ("albedo", noise, {"long_name": "noise of one sounding", "units": GASES[gas].units}),
     }
     coordinates = {name: (name, values, {"units": units}) for name, (values, units) in axes.items()}
-    return xr.Dataset(
-        variables, coordinates, {"pixel_km": side_km} | reference_limits(model, settings, swath)
-    )
+    return xr.Dataset(variables, coordinates, {"pixel_km": side_km} | reference)

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from carbonsim.analysis.emissions.cases import check_error_model, emission_errors
-from carbonsim.analysis.emissions.detection import reference_limits
 from carbonsim.analysis.emissions.overpasses import overpasses
 from carbonsim.analysis.emissions.settings import EmissionSettings
 from carbonsim.analysis.emissions.sources import Image, file_stamps, load_sources
@@ -31,8 +30,7 @@ def overpass_metrics(
     `emission_random`, `emission_bias` and the `_std` of each, `emission_bias_rms`, `emission_wind`, and
     `emission_total`, which holds all three errors. In Mt a year, over all estimates, and so better for
     ranking designs: `emission_random_best`, `emission_random_combined`. A figure is NaN if no overpass
-    counts towards it. For the scene of `settings.detection`: `detection_limit_kg_h`,
-    `detection_limit_fit_kg_h`, and the noise behind them in ppm or ppb, `detection_precision`.
+    counts towards it.
 
     The soundings of the last few orbits and swaths are kept, so another error model costs little.
     """
@@ -51,8 +49,7 @@ def overpass_metrics(
     random, bias = np.reshape(errors, (-1, 2)).T
     weights = np.array([weight for _, weight in passes])
     good_limit, wind_error = scenario.mt_yr * settings.good_percent / 100, settings.wind_error_mt_yr(scenario)
-    statistics = period_statistics(random, bias, weights, good_limit, wind_error)
-    return statistics | reference_limits(error_model, settings, swath)
+    return period_statistics(random, bias, weights, good_limit, wind_error)
 
 
 @lru_cache(maxsize=4)

@@ -68,7 +68,7 @@ METRICS = {
     "emission_random_best": Metric("Emission precision, best pass", "Mt yr-1", "emissions"),
     "emission_random_combined": Metric("Emission precision, all passes", "Mt yr-1", "emissions"),
     "emission_total": Metric("Total emission error, good passes", "Mt yr-1", "emissions"),
-    "detection_limit_kg_h": Metric("Detection limit", "kg h-1", "emissions"),
+    "detection_limit_kg_h": Metric("Detection limit", "kg h-1", "detection"),
 }
 PERCENT = "_percent"
 """The ending of a metric's twin in percent: of the true column, of the emission, or of the whole."""

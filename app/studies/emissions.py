@@ -12,7 +12,15 @@ from pydantic import Field, model_validator
 
 from carbonsim.analysis.emissions import EmissionSettings
 from carbonsim.analysis.emissions.cases import check_error_model
-from carbonsim.analysis.emissions.detection import DETECTION_FORMAT, detection_table
+from carbonsim.analysis.emissions.detection import (
+    DETECTION_FORMAT,
+    detection_scene,
+    detection_table,
+    misfit_cautions,
+    modelled_noise,
+    retrieved_noise,
+    table_albedos,
+)
 from carbonsim.analysis.emissions.results import (
     EMISSIONS_FORMAT,
     IMAGE_FORMAT,
@@ -171,14 +179,29 @@ class EmissionStudy(SourceStudy):
             background, folder = self.typical_gases()[GASES[settings.site.gas].column], context.path("images")
             images = [(campaigns[0], results.isel(overpass=row), background, folder) for row in rows]
             list(context.map(_write_image, images, "Images"))
-        data["detection"] = limits = detection_table(model, settings, swath)
+        noise, cautions = self._detection_noise(model, context)
+        data["detection"] = limits = detection_table(noise, settings, swath)
         write_netcdf(context.path("detection.nc"), limits, DETECTION_FORMAT)
         image = data.get("overpass")
         sections = emission_sections(results, image, plumes, limits, settings, model)
-        return Outcome(data, emission_summary(results, image, limits), sections, self._inputs(model))
+        return Outcome(
+            data, emission_summary(results, image, limits), sections, self._inputs(model), cautions
+        )
+
+    def _detection_noise(self, model: ErrorModel, context: Context) -> tuple[np.ndarray, list[str]]:
+        """From retrievals of its own, unless the study has only a stored error model; and any warning."""
+        settings, base = self.emissions, self.scenes.base
+        if self.error_model.file:
+            return modelled_noise(model, base, settings), []
+        scenes = [detection_scene(base, settings, albedo) for albedo in table_albedos(settings)]
+        noise = retrieved_noise(cached_scenarios(self, scenes, self.seed, context, "Detection"), settings)
+        return noise, misfit_cautions(noise, model, base, settings)
 
     def _inputs(self, model: ErrorModel) -> dict[str, str]:
         inputs = self.mission_inputs(model, self.emissions.l2e)
+        inputs["detection_limit"] = "modelled: from " + (
+            "the error model, with its floors" if self.error_model.file else "retrievals, without floors"
+        )
         inputs["wind_error"] = f"assumed: {self.emissions.wind_error_m_s:g} m/s"
         for name, scenario in self.emissions.scenarios.items():
             gaussian = f"modelled: a Gaussian plume with the spread of Briggs's class {scenario.stability}"

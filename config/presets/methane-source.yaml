@@ -5,15 +5,14 @@ title: A methane source seen by Tango
 instrument: tango                 # it rolls to put the source in the middle of its 30 km image
 images: 1                         # the best overpass, as a file that the package ddeq reads
 
-# The error model is fitted to retrievals of these scenes, which are cached.
+# The error model of the overpasses is fitted to retrievals of these scenes, which span the site's.
 scenes:
   cases:
-    dark: {albedo_nir: 0.2, albedo_swir1: 0.06}
-    vegetation: {albedo_nir: 0.3, albedo_swir1: 0.12}
-    mixed: {albedo_nir: 0.2, albedo_swir1: 0.22}
-    soil: {albedo_nir: 0.3, albedo_swir1: 0.45}
+    forest: {albedo_nir: 0.3, albedo_swir1: 0.12}
+    crops: {albedo_nir: 0.35, albedo_swir1: 0.19}
+    soil: {albedo_nir: 0.25, albedo_swir1: 0.28}
   grid:
-    sza: [25, 50, 68]
+    sza: [30, 50, 66]
     aod: [0.1, 0.3]
     cod: [0.02, 0.08]
 

@@ -26,6 +26,8 @@ def detection_sentence(limits: xr.Dataset, settings: EmissionSettings) -> str:
         return f"{first} ({other[0]})" if other else first
 
     pixel, fitted = _limits_mt_yr(limits)
+    if not np.isfinite(pixel):
+        return "There is no detection limit: the retrieval of the scene in emissions.detection failed."
     text = (
         f"The detection limit is {rate(pixel)}: in a wind of {wanted.wind_speed_m_s:g} m/s over an albedo of "
         f"{wanted.albedo:g}, such a point source raises its pixel by {wanted.sigmas:g} times the noise. "
@@ -46,7 +48,7 @@ def detection_section(limits: xr.Dataset, settings: EmissionSettings) -> Section
         f"A source Q in a wind U adds Q / (U W) to the column of its pixel, whose side W is "
         f"{limits.attrs['pixel_km']:.3g} km at nadir. The limit of one pixel is the Q for which that is "
         f"{wanted.sigmas:g} times the noise: {limits.attrs['detection_precision']:.3g} {units} of {label} "
-        f"in a clear scene at sea level with a solar zenith angle of {wanted.sza:g}°. The limit of the whole "
+        f"in a cloud-free scene with a solar zenith angle of {wanted.sza:g}°. The limit of the whole "
         f"plume is {FIT_SIGMAS:g} times the noise of the emission that is fitted to all pixels of a Gaussian "
         "plume of class C. Both leave out false plumes from surface features and aerosol."
     )
@@ -67,7 +69,9 @@ def _curves(limits: xr.Dataset, settings: EmissionSettings) -> Picture:
         axis.plot(reference[name], curve.sel({name: reference[name]}), "o", markersize=11, fillstyle="none")
         if wanted.aim is not None:
             axis.axhline(wanted.aim.mt_yr * PER_MT_YR[unit], color="0.4", linestyle="--", linewidth=0.8)
-        axis.set(xlabel=label, ylim=(0, 1.08 * np.max(axis.dataLim.ymax)))
+        axis.update_datalim([(reference[name], 0)])
+        axis.set_xlabel(label)
+        axis.set_ylim(bottom=0)
     axes[0, 0].set_ylabel(f"Detection limit ({unit})")
     caption = "The limit of one pixel, with one condition changed at a time. The ring is the quoted case"
     return Picture.of(figure, caption + ("; the dashed line is the aim." if wanted.aim else "."))

@@ -21,6 +21,10 @@ def gas_label(site: Site) -> tuple[str, str]:
     return GAS_LABELS[GASES[site.gas].column]
 
 
+def percent_text(value: float) -> str:
+    return f"{value:.0f}" if value >= 3 else f"{value:.1f}"
+
+
 def errors_picture(percents: xr.Dataset) -> Picture:
     """The parts of a good overpass's error, side by side for each scenario and case."""
     shown = percents.isel(scenario=slice(_MOST_SERIES)).stack(row=("scenario", "case"))
@@ -31,7 +35,7 @@ def errors_picture(percents: xr.Dataset) -> Picture:
         bars = axis.bar(
             places + 0.2 * (number - 1.5), values, 0.19, color=colour, label=str(part).capitalize()
         )
-        axis.bar_label(bars, fmt="%.0f", fontsize=8)
+        axis.bar_label(bars, fmt=percent_text, fontsize=8)
     for place in places[shown["total"].isnull()]:
         axis.text(place, 0, "no good\noverpass\n", ha="center", va="bottom", fontsize=8)
     axis.set_xticks(places, [f"{literal(scenario)}\n{case}" for scenario, case in shown["row"].to_numpy()])

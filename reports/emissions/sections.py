@@ -21,12 +21,14 @@ from carbonsim.reports.emissions.figures import (
     errors_picture,
     gas_label,
     overpass_picture,
+    percent_text,
     plume_picture,
     series_picture,
 )
 
 NO_ESTIMATE = "no estimate"
 _RETRIEVALS = {"full_physics": "Full-physics", "proxy": "Proxy"}
+_FINEST_SURFACE_KM = 1.0
 _CASES = {
     "H0_A": "the soundings' own errors",
     "H1_A": "aerosol in the plume",
@@ -46,7 +48,11 @@ def emission_sections(
     opening: list[str | Grid | Picture] = [_headline(results, settings)]
     if settings.site.area_km2 == 0:
         opening.insert(settings.detection.aim is None, detection_sentence(limits, settings))
-    opening.append(" ".join([*_caveats(results, settings), *_floor_note(image, settings, model)]))
+    opening.append(
+        " ".join(
+            [*_caveats(results, limits.attrs["pixel_km"], settings), *_floor_note(image, settings, model)]
+        )
+    )
     if results["good_overpasses"].isel(swath=0, retrieval=0).any():
         opening.append(errors_picture(error_percents(results)))
     sections = [
@@ -77,7 +83,9 @@ def _headline(results: xr.Dataset, settings: EmissionSettings) -> str:
         best = 100 * float(first["emission_random_best"]) / emission
         return f"No overpass gives {source} well: the best has a random error of {best:.0f} %. {counts}"
     parts = error_percents(results).isel(scenario=0, case=0)
-    random, systematic, wind, total = (f"{float(parts[name]):.0f}\N{NO-BREAK SPACE}%" for name in ERRORS)
+    random, systematic, wind, total = (
+        f"{percent_text(float(parts[name]))}\N{NO-BREAK SPACE}%" for name in ERRORS
+    )
     known = settings.scenarios[first["scenario"].item()].wind_speed_m_s is not None
     return (
         f"A good overpass gives {source} to {total}, with {_CASES[settings.cases[0]]}: the random error is "
@@ -87,15 +95,24 @@ def _headline(results: xr.Dataset, settings: EmissionSettings) -> str:
     )
 
 
-def _caveats(results: xr.Dataset, settings: EmissionSettings) -> list[str]:
+def _caveats(results: xr.Dataset, pixel_km: float, settings: EmissionSettings) -> list[str]:
     sentences = []
     worst, first = largest_systematic(results), (next(iter(settings.scenarios)), settings.cases[0])
-    if worst is not None and (worst["scenario"].item(), worst["case"].item()) != first:
+    if (
+        worst is not None
+        and (worst["scenario"].item(), worst["case"].item()) != first
+        and worst["systematic"] > 1
+    ):
         case = worst["case"].item()
         sizes = error_percents(results)["systematic"].sel(case=case)
-        span = " to ".join(dict.fromkeys(f"{float(size):.0f}" for size in (sizes.min(), sizes.max())))
+        span = " to ".join(dict.fromkeys(percent_text(float(size)) for size in (sizes.min(), sizes.max())))
         where = "Over all scenarios" if case == first[1] else f"With {_CASES[case]} (case {case})"
         sentences.append(f"{where}, the systematic error is {span}\N{NO-BREAK SPACE}%.")
+    if pixel_km < _FINEST_SURFACE_KM and settings.l2e.fields.albedo_swir1 is None:
+        sentences.append(
+            "The built-in surface is smooth from one such pixel to the next, so the systematic error lacks "
+            "that of roads, roofs and field edges."
+        )
     return [
         *sentences,
         f"The wind speed is assumed known to {settings.wind_error_m_s:g} m/s. The fit knows the plume's "

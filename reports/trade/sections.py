@@ -88,8 +88,8 @@ def design_notes(instruments: Sequence[Instrument], emissions: EmissionSettings 
         scenario, l2e = next(iter(emissions.scenarios.values())), emissions.l2e
         notes.append(
             f"Emission figures are for {emissions.site.name}, emitting {scenario.mt_yr:g} Mt of "
-            f"{emissions.site.gas.upper()} a year, from {l2e.start} to {l2e.end}. All but the total hold "
-            "neither systematic errors nor the wind's. "
+            f"{emissions.site.gas.upper()} a year, from {l2e.start} to {l2e.end}. Only the total "
+            "includes the systematic error and that of the wind. "
             f"A pass is good if its error is below {emissions.good_percent:g} % of the emission."
         )
     return notes

@@ -9,13 +9,14 @@ from carbonsim.analysis.emissions import (
     fit_emission,
     overpass_metrics,
 )
-from carbonsim.analysis.emissions.detection import detection_table
+from carbonsim.analysis.emissions.detection import detection_table, modelled_noise, reference_limits
 from carbonsim.analysis.emissions.inversion import fit_many
 from carbonsim.analysis.emissions.rates import Rate
 from carbonsim.analysis.emissions.statistics import period_statistics
 from carbonsim.config.units import GASES
 from carbonsim.errorparam.regression.model import Regression
 from carbonsim.instrument import load_instrument
+from carbonsim.scenes import Scene
 from carbonsim.scenes.plumes.gaussian import GaussianPlume
 from carbonsim.scenes.plumes.lattice import LATTICES, plume_lattice
 from carbonsim.scenes.plumes.plane import Pixels
@@ -52,7 +53,7 @@ def test_a_source_at_the_limit_raises_a_pixel_of_its_plume_by_twice_the_noise():
 
 
 def test_the_limit_follows_wind_albedo_and_pixel_size():
-    limit = detection_table(MODEL, leak(), TANGO.swath)["detection_limit"]
+    limit = detection_table(modelled_noise(MODEL, Scene(), leak()), leak(), TANGO.swath)["detection_limit"]
     relative = limit / limit.sel(wind=3, albedo=0.2, pixel=0.3)
     assert relative.sel(wind=1, albedo=0.4, pixel=1.2) == pytest.approx(1 / 3 * 14 / 18 * 4)
 
@@ -79,11 +80,13 @@ def test_the_total_error_holds_the_random_systematic_and_wind_errors_of_good_ove
 
 def test_pointing_multiplies_the_overpasses_and_a_clear_one_reaches_the_limit_of_the_fit():
     period = {"start": "2008-05-01", "end": "2008-06-15"}
-    settings = leak(l2e=period, wind_error_m_s=1, detection={"wind_speed_m_s": 4, "albedo": 0.1})
+    settings = leak(l2e=period, wind_error_m_s=1, detection={"wind_speed_m_s": 4})
     flat = Regression(coefficients={"xch4_random": [20, *[0] * 7], "xch4_bias": [0] * 8})
     fixed = load_instrument("tango", {"swath.pointing.mode": "nadir"}).swath
     nadir, pointed = (overpass_metrics(TANGO.orbit, swath, flat, settings) for swath in (fixed, TANGO.swath))
     assert pointed["overpasses"] >= 4 * max(nadir["overpasses"], 2)
     assert pointed["emission_wind"] == pytest.approx(2 * 0.008766 / 4)
     best_kg_h = pointed["emission_random_best"] / 8.766e-6
-    assert 3 * best_kg_h == pytest.approx(pointed["detection_limit_fit_kg_h"], rel=0.2)
+    assert 3 * best_kg_h == pytest.approx(
+        reference_limits(20, settings, TANGO.swath)["detection_limit_fit_kg_h"], rel=0.2
+    )

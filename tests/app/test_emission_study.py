@@ -54,6 +54,9 @@ def test_berlin_agrees_with_the_metrics_and_with_its_stored_image(tmp_path, writ
     assert first["random"] == pytest.approx(54.8 * np.sqrt(covariance[0, 0]))
     report = (tmp_path / "out/report.html").read_text()
     assert "Beside the paper" in report
+    worst = max(row["systematic_percent"] for row in summary["cases"][:18:2])
+    assert summary["largest_systematic_percent"] == pytest.approx(worst)
+    assert f"{worst:.0f}\N{NO-BREAK SPACE}%" in report[: report.index("<img")]
     assert "<b>" not in report
     written_like("emissions.1.nc", tmp_path / "out/emissions.nc")
     written_like("emission-image.1.nc", tmp_path / "out/overpass.nc")
@@ -84,15 +87,19 @@ def test_a_methane_site_at_sea_has_no_overpass(tmp_path):
 
 
 def test_without_a_file_the_error_model_is_fitted_to_the_carbonsat_scenes(tmp_path, monkeypatch):
-    def retrievals(chain, scenes, seed, context):
-        assert scenes == load_study("carbonsat").scenes.generate(seed)
+    def retrievals(chain, scenes, seed, context, description="Retrievals"):
+        direct = description == "Detection"
+        assert direct or scenes == load_study("carbonsat").scenes.generate(seed)
         dataset = scenes_to_dataset(scenes, profiles=False)[list(INPUTS)]
         ones = xr.ones_like(dataset["aod"])
-        return dataset.assign(good=ones > 0, xco2_random=2 * ones, xco2_bias=0 * ones)
+        noise = 0.2 / dataset["albedo_swir1"] if direct else 2 * ones
+        return dataset.assign(good=ones > 0, converged=ones > 0, xco2_random=noise, xco2_bias=0 * ones)
 
     monkeypatch.setattr(emissions, "cached_scenarios", retrievals)
     monkeypatch.setattr(emissions.EmissionStudy, "check_chain", lambda self: None)
-    result = run({"kind": "emissions"}, None, DAYS)
+    with pytest.warns(UserWarning, match="a noise of 2 ppm where a retrieval gives 1"):
+        result = run({"kind": "emissions"}, None, DAYS)
+    assert result["detection"]["precision"].values == pytest.approx([4, 2, 1, 0.5])
     assert result["overpass"]["column_random"].values == pytest.approx(2)
 
 

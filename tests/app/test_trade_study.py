@@ -224,6 +224,8 @@ def test_the_snr_for_an_emission_precision_is_solved_for():
     assert low == pytest.approx(100 * high, rel=1e-3)
     assert result.attrs["required_snr_ref"] == pytest.approx(500 * high / 10, rel=2e-3)
     assert result["trade"]["good_overpasses"].diff("snr_ref") > 0
+    low, high = result["trade"]["detection_limit_kg_h"].values
+    assert low == pytest.approx(100 * high, rel=1e-3)
 
 
 @pytest.mark.parametrize("preset", ["trade-snr", "trade-resolution", "compare-instruments"])

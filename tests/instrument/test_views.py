@@ -5,6 +5,7 @@ import datetime
 import numpy as np
 import pytest
 
+from carbonsim import load_study
 from carbonsim.config import InputError
 from carbonsim.config.constants import MEAN_RADIUS_KM
 from carbonsim.errorparam import Box, L2eSettings, day_soundings
@@ -127,3 +128,15 @@ def test_a_table_gives_each_pixel_its_own_noise(tmp_path):
 def test_a_bad_noise_table_is_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         tabulated(tmp_path, text)
+
+
+def test_statistical_lines_and_a_wide_swath_of_equal_pixels_are_warned_of(shared):
+    def warnings(instrument, **keys):
+        study = load_study({"instrument": instrument, "spectroscopy": "builtin", "l2e": {}} | keys)
+        return " ".join(study.cautions({}))
+
+    assert "only statistical" in warnings("tropomi")
+    assert warnings("tropomi", spectroscopy=str(shared / "spectroscopy")) == warnings("tango") == ""
+    assert "pixel_growth" in warnings(
+        {"extends": "tango", "swath": {"width_km": 1500, "pointing": {"mode": "nadir"}}}
+    )

@@ -79,9 +79,8 @@ class Survey:
         swath, settings = self.swath, self.settings
         growth = swath.width_at_km(orbit.mean_altitude_km, passes.offset_km) / swath.pixel_across_km
         widths_km = swath.pixel_across_km * _WIDTH_STEP ** np.rint(np.log(growth) / math.log(_WIDTH_STEP))
-        numbers = np.random.default_rng([self.seed, day.toordinal()]).integers(
-            LATTICES, size=self._up.shape[1]
-        )
+        generator = np.random.default_rng([self.seed, day.toordinal()])
+        numbers = generator.integers(0, LATTICES, len(self.sites.mt_yr))
         length_km = plume_length_km(swath, settings.plume_km)
         lattices = [
             plume_lattice(swath.pixel_along_km, width_km, length_km, settings.stability, number)

@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from carbonsim.analysis.emissions.settings import EmissionSettings
+from carbonsim.analysis.emissions.detection import detection_scene, reference_limits, retrieved_noise
+from carbonsim.analysis.emissions.settings import Detection, EmissionSettings
 from carbonsim.analysis.trade.chain import Method, SharedChain, Span
 from carbonsim.analysis.trade.coverage import CoverageSettings, coverage_metrics
 from carbonsim.analysis.trade.emissions import check_emissions, emission_metrics, land_scenes
@@ -38,6 +39,11 @@ class Design(ChainStudy):
     """How good soundings are counted. Defaults apply if orbit or swath vary, or a requirement needs them."""
     emissions: EmissionSettings | None = None
     """A source that judges each design, in its first scenario, case and retrieval. `{}` is Berlin."""
+
+    @property
+    def detection(self) -> Detection | None:
+        """The block behind the detection limit, which needs no overpasses."""
+        return self.emissions.detection if self.emissions else None
 
     @property
     def needs_kernels(self) -> bool:
@@ -106,10 +112,28 @@ def _emissions(design: Design, scenarios: xr.Dataset) -> dict[str, float]:
     return emission_metrics(design.emissions, own.orbit, own.swath, scenarios, design.seed)
 
 
+def _over_a_source(design: Design) -> Design:
+    assert design.emissions is not None
+    scene = detection_scene(design.scenes.base, design.emissions, design.emissions.detection.albedo)
+    return design.model_copy(update={"scenes": SceneSet(base=scene)})
+
+
+def _detection_key(design: Design) -> str:
+    return content_key(design.emissions, design.geometry_key(), _over_a_source(design).retrieval_key())
+
+
+def _detection(design: Design, scenarios: xr.Dataset) -> dict[str, float]:
+    assert design.emissions is not None
+    noise = retrieved_noise(scenarios, design.emissions).item()
+    limits = reference_limits(noise, design.emissions, design.instrument.swath)
+    return {"detection_limit_kg_h": limits["detection_limit_kg_h"]}
+
+
 # By the `source` of their entries in METRICS.
 EXTRAS = {
     "l2e": Extra(lambda d: content_key(d.l2e, d.geometry_key(), d.seed), _check_coverage, _coverage),
     "emissions": Extra(_emissions_key, _check_emissions, _emissions, _over_land),
+    "detection": Extra(_detection_key, lambda _: None, _detection, _over_a_source),
 }
 
 

@@ -204,7 +204,7 @@ class TradeStudy(Design):
             )
         if "_proxy_" in name and self.method == "linear":
             raise InputError(f"requirements.{name}: a proxy needs full retrievals. Set 'method: full'.")
-        if source != "emissions":
+        if source not in ("emissions", "detection"):
             return
         if base.emissions is None:
             raise InputError(f"requirements.{name}: this metric needs a source. Add 'emissions: {{}}'.")
