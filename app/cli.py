@@ -182,19 +182,42 @@ app.add_typer(data, name="data")
 def fetch(
     study: StudyName = "carbonsat",
     settings: Settings = None,
-    url: Annotated[str | None, typer.Option(help="A server that speaks HITRANonline's protocol.")] = None,
+    url: Annotated[str | None, typer.Option(help="A mirror that is asked for everything instead.")] = None,
     refresh: Annotated[bool, typer.Option("--refresh", help="Download again what is in the cache.")] = False,
 ) -> None:
-    """Download HITRAN lines for the bands of a study. Later runs use them by default."""
-    from carbonsim.simulator.spectroscopy.fetch import HITRAN_URL, fetch_hitran
+    """Download HITRAN lines for the bands of a study, the Sun and the continua. Later runs use them."""
+    from carbonsim.simulator.spectroscopy.fetch import HITRAN_URL, fetch_hitran, fetch_sun_and_continua
 
     windows = carbonsim.load_study(study, settings or []).windows_cm1()
     if not windows:
         raise carbonsim.InputError(
             f"{study} simulates no spectra. Name a study that does, such as carbonsat."
         )
-    for path in fetch_hitran(windows, url or HITRAN_URL, refresh=refresh):
+    for path in fetch_hitran(windows, url or HITRAN_URL, refresh=refresh, line_shapes=True):
         typer.echo(path)
+    for path in fetch_sun_and_continua(url, refresh=refresh):
+        typer.echo(path)
+
+
+@data.command()
+def add(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files that you downloaded.")],
+) -> None:
+    """Check and take in line lists, solar spectra, continua or tables. Later runs use them."""
+    from carbonsim.simulator.spectroscopy.shelf import add_data
+
+    for path in add_data(files):
+        typer.echo(path)
+
+
+@data.command("list")
+def list_data() -> None:
+    """List the fetched and added files. Delete one to stop using it."""
+    from carbonsim.simulator.spectroscopy.fetch import fetched_files
+    from carbonsim.simulator.spectroscopy.shelf import shelf_files
+
+    paths = [*fetched_files(), *shelf_files()]
+    typer.echo("\n".join(map(str, paths)) or "Nothing is fetched or added: runs use the built-in data.")
 
 
 def main() -> None:

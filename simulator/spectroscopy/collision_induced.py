@@ -3,7 +3,6 @@
 Coefficients are (temperature, point) in cm5 molecule-2, and multiply the number densities of O2 and of air.
 """
 
-import functools
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -31,9 +30,8 @@ class CiaSet(NamedTuple):
     coefficient: np.ndarray
 
 
-@functools.lru_cache(maxsize=8)
-def read_cia(path: Path, version: str = "") -> list[CiaSet]:
-    """The spectra of O2 with air, O2 or N2 in one of HITRAN's `.cia` files. `version` keys the cache."""
+def read_cia(path: Path) -> list[CiaSet]:
+    """The spectra of O2 with air, O2 or N2 in one of HITRAN's `.cia` files."""
     rows = [(n, row) for n, row in enumerate(read_text(path).splitlines(), 1) if row.strip()[:1] not in "!#"]
     starts = [index for index, (_, row) in enumerate(rows) if _PAIR.match(row)]
     if not starts:

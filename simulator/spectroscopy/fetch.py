@@ -1,24 +1,42 @@
-"""Downloading lines from HITRANonline into the user's cache."""
+"""Downloading lines, a measured solar spectrum and the continua into the user's cache."""
 
 import math
+import tempfile
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
 from carbonsim.config import InputError, cache_dir, read_text, write_text
-from carbonsim.config.text import MAX_TEXT_BYTES
 from carbonsim.simulator.spectroscopy.absorption import CUTOFF_CM1, check_window
-from carbonsim.simulator.spectroscopy.coverage import check_positions
-from carbonsim.simulator.spectroscopy.hitran import parse_hitran
+from carbonsim.simulator.spectroscopy.coverage import bands_in, check_positions
+from carbonsim.simulator.spectroscopy.download import RefusalError, check_address, download
+from carbonsim.simulator.spectroscopy.hitran import RECORD_LENGTH, parse_hitran
+from carbonsim.simulator.spectroscopy.hitran_columns import RECORD_COLUMN
 from carbonsim.simulator.spectroscopy.molecules import GASES, isotopologues
+from carbonsim.simulator.spectroscopy.shelf import add_data, place_of
 
 HITRAN_URL = "https://hitran.org"
-TIMEOUT_S = 300.0
-_BY_HAND = "or download the lines from hitran.org yourself and give their folder with --spectroscopy"
-
-
-def shelf_path() -> Path:
-    """The folder in the cache for the fetched Sun and continua, and for added files."""
-    return cache_dir() / "spectroscopy"
+# What each is, its server and its path.
+COMPANIONS = (
+    (
+        "The TSIS-1 solar spectrum",
+        "https://lasp.colorado.edu",
+        "/lisird/resources/lasp/hsrs/v2/hybrid_reference_spectrum_c2022-11-30_with_unc.nc",
+    ),
+    ("Collision-induced absorption of O2", HITRAN_URL, "/data/CIA/main/O2-air_2024.cia"),
+    (
+        "The MT_CKD water continuum",
+        "https://raw.githubusercontent.com",
+        "/AER-RC/MT_CKD_H2O/4.3/data/absco-ref_wv-mt-ckd.nc",
+    ),
+)
+# Those that hitran-api asks for, for the speed-dependent Voigt profile with line mixing in air.
+SHAPE_PARAMETERS = (
+    *("deltap_air", "y_air", "gamma_sdv_0_air_296", "gamma_sdv_2_air_296", "delta_sdv_0_air_296"),
+    *("deltap_sdv_air_296", "sd_air", "y_sdv_air_296"),
+)
+_NOT_FOUND = 404
+_BAD_REQUESTS = (400, _NOT_FOUND, 500)
 
 
 def fetched_files() -> list[Path]:
@@ -28,29 +46,81 @@ def fetched_files() -> list[Path]:
 
 
 def fetch_hitran(
-    windows_cm1: Iterable[tuple[float, float]], url: str = HITRAN_URL, *, refresh: bool = False
+    windows_cm1: Iterable[tuple[float, float]],
+    url: str = HITRAN_URL,
+    *,
+    refresh: bool = False,
+    line_shapes: bool = False,
 ) -> list[Path]:
     """Download the lines of all supported gases for each (low, high) window; return the files.
 
     Windows that were fetched before are skipped unless `refresh` is set. From then on
-    `load_spectroscopy()` prefers these lines to the built-in ones.
+    `load_spectroscopy()` prefers these lines to the built-in ones. `line_shapes` also asks for the
+    parameters of speed dependence and line mixing. A window without any line gives a warning and no file.
     """
     windows = list(windows_cm1)
     for window in windows:
         check_window(*window)
-    if not url.startswith(("http://", "https://")):
-        raise InputError(f"'{url}' is not a web address. It must start with https:// or http://.")
-    ids = ",".join(str(entry.global_id) for gas in GASES for entry in isotopologues(gas).values())
+    check_address(url)
     paths = []
     for low_cm1, high_cm1 in windows:
         first, last = max(math.floor(low_cm1 - CUTOFF_CM1), 0), math.ceil(high_cm1 + CUTOFF_CM1)
         path = cache_dir() / "hitran" / f"hitran_{first}-{last}.par"
         if refresh or not _is_whole(path, low_cm1, high_cm1):
-            text = _download(url, f"/lbl/api?iso_ids_list={ids}&numin={first}&numax={last}")
+            if (text := _ask_for_lines(url, first, last, line_shapes)) is None:
+                absent = f"{url} has no lines in {first}-{last} cm-1 (HTTP {_NOT_FOUND})"
+                if bands := bands_in(low_cm1, high_cm1):
+                    raise InputError(f"{absent}, where {bands[0].gas} is known to absorb. Check the address.")
+                warnings.warn(f"{absent}, so nothing is stored for that window.", stacklevel=2)
+                continue
             _check(text, low_cm1, high_cm1, f"The answer of {url} for {first}-{last} cm-1")
             write_text(path, text)
         paths.append(path)
     return paths
+
+
+def fetch_sun_and_continua(mirror: str | None = None, *, refresh: bool = False) -> list[Path]:
+    """Download a measured solar spectrum and the continua of O2 and water; return the files.
+
+    A `mirror` is asked for the same paths in place of the three servers. Each failure is a warning, so that
+    the others still arrive. Files that are there already are skipped unless `refresh` is set.
+    """
+    if mirror is not None:
+        check_address(mirror)
+    paths = []
+    for what, server, path in COMPANIONS:
+        target = place_of(path.rpartition("/")[2])
+        try:
+            if refresh or not target.is_file():
+                with tempfile.TemporaryDirectory() as folder:
+                    (Path(folder) / target.name).write_bytes(download(mirror or server, path))
+                    add_data([Path(folder) / target.name])
+            paths.append(target)
+        except (InputError, OSError) as error:
+            warnings.warn(
+                f"{what} was not fetched, and measured spectra need it. It is at {server}{path}. {error}",
+                stacklevel=2,
+            )
+    return paths
+
+
+def _ask_for_lines(url: str, first: int, last: int, line_shapes: bool) -> str | None:
+    """The records, under a row of names if they have more columns. None if the server has no lines."""
+    ids = ",".join(str(entry.global_id) for gas in GASES for entry in isotopologues(gas).values())
+    query, names = f"/lbl/api?iso_ids_list={ids}&numin={first}&numax={last}", ",".join(SHAPE_PARAMETERS)
+    more = f"&head=False&fixwidth=0&sep=[comma]&request_params={RECORD_COLUMN},{names}" if line_shapes else ""
+    try:
+        text = download(url, query + more).decode("ascii", "replace")
+    except RefusalError as refusal:
+        if line_shapes and refusal.status in _BAD_REQUESTS:
+            if plain := _ask_for_lines(url, first, last, False):
+                warnings.warn(f"{url} gave no line-shape parameters for {first}-{last} cm-1.", stacklevel=3)
+            return plain
+        if refusal.status == _NOT_FOUND:
+            return None
+        raise
+    has_more = line_shapes and text[RECORD_LENGTH : RECORD_LENGTH + 1] == ","
+    return f"{RECORD_COLUMN},{names}\n{text}" if has_more else text
 
 
 def _check(text: str, low_cm1: float, high_cm1: float, origin: str) -> None:
@@ -64,30 +134,3 @@ def _is_whole(path: Path, low_cm1: float, high_cm1: float) -> bool:
     except InputError:
         return False
     return True
-
-
-def _download(url: str, query: str) -> str:
-    # Imported here because only a download needs them.
-    from http.client import HTTPException, IncompleteRead
-    from urllib.error import HTTPError
-    from urllib.request import urlopen
-
-    try:
-        with urlopen(url.rstrip("/") + query, timeout=TIMEOUT_S) as answer:
-            body = answer.read(MAX_TEXT_BYTES + 1)
-            if len(body) > MAX_TEXT_BYTES:
-                raise InputError(f"{url} sent over {MAX_TEXT_BYTES >> 20} MiB. Fetch a narrower window.")
-            if answer.length:
-                raise IncompleteRead(body)
-    except HTTPError as error:
-        error.close()
-        reason = "its daily limit of queries is probably used up" if error.code == 403 else error.reason
-        raise InputError(
-            f"{url} refused the request (HTTP {error.code}): {reason}. Try again later, {_BY_HAND}."
-        ) from None
-    except IncompleteRead:
-        raise InputError(f"The answer of {url} was truncated, and was not kept. Try again.") from None
-    except (OSError, HTTPException, UnicodeError) as error:
-        cause = getattr(error, "reason", error)
-        raise InputError(f"No answer from {url}: {cause}. Check the connection, {_BY_HAND}.") from None
-    return body.decode("ascii", "replace")

@@ -14,10 +14,11 @@ import numpy as np
 
 from carbonsim.config import InputError, read_text
 from carbonsim.simulator.spectroscopy.absco import Absco, is_absco, read_absco
+from carbonsim.simulator.spectroscopy.collision_induced import CiaSet, read_cia
 from carbonsim.simulator.spectroscopy.hitran import read_hitran
 from carbonsim.simulator.spectroscopy.hitran_columns import column_names
 from carbonsim.simulator.spectroscopy.linelist import LineList
-from carbonsim.simulator.spectroscopy.shapes.overlays import Overlay, read_overlays
+from carbonsim.simulator.spectroscopy.shapes.overlays import MATRIX_FILES, Overlay, read_overlays
 
 _TABLE = r"\.(txt|csv|tsv|dat)(\.gz)?"
 # The first pattern that matches the whole of a lower-case file name gives its role.
@@ -106,6 +107,7 @@ def scan_folder(path: Path) -> Folder:
     found: dict[str | None, list[Path]] = {role: [] for role in (*_ROLES, "mixing", "tables", None)}
     for file in sorted(file for file in files + mixing if not file.is_dir() and file.name[0] != "."):
         is_mixing = file in mixing and _named_role(file) not in ("cia", "karman")
+        is_mixing |= file.name.lower().removesuffix(".gz") in MATRIX_FILES
         found["mixing" if is_mixing else role_of(file)].append(file)
     return Folder(
         name=path.resolve().name,
@@ -166,6 +168,11 @@ def _parsed(file: DataFile) -> LineList:
 @functools.lru_cache(maxsize=32)
 def opened_table(file: DataFile) -> Absco:
     return read_absco(file.path)
+
+
+@functools.lru_cache(maxsize=8)
+def cia_sets(file: DataFile) -> list[CiaSet]:
+    return read_cia(file.path)
 
 
 @functools.lru_cache(maxsize=8)

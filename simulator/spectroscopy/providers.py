@@ -9,14 +9,14 @@ import numpy as np
 from carbonsim.config import content_key
 from carbonsim.simulator.spectroscopy import builtin
 from carbonsim.simulator.spectroscopy.absorption import CUTOFF_CM1, isotherm, thermal_parameters
-from carbonsim.simulator.spectroscopy.collision_induced import cia_in_air, read_cia, read_karman
+from carbonsim.simulator.spectroscopy.collision_induced import cia_in_air, read_karman
 from carbonsim.simulator.spectroscopy.continua import (
     OXYGEN_FRACTION,
     number_density_cm3,
     oxygen_cia,
     water_continuum,
 )
-from carbonsim.simulator.spectroscopy.folder import DataFile, Folder, opened_table
+from carbonsim.simulator.spectroscopy.folder import DataFile, Folder, cia_sets, opened_table
 from carbonsim.simulator.spectroscopy.linelist import LineList
 from carbonsim.simulator.spectroscopy.molecules import REFERENCE_TEMPERATURE_K, isotopologues
 from carbonsim.simulator.spectroscopy.shapes.parameters import with_shapes
@@ -91,7 +91,7 @@ def _oxygen_continuum(
     if any(
         s.wavenumber[0] < high_cm1 and s.wavenumber[-1] > low_cm1
         for file in folder.cia
-        for s in read_cia(file.path, file.sha256)
+        for s in cia_sets(file)
     ):
         return [CollisionPairs(folder.cia)]
     if folder.oxygen_cia:
@@ -267,7 +267,7 @@ class CollisionPairs:
         )
 
     def cross_sections(self, nodes: Nodes) -> dict[str, np.ndarray]:
-        sets = [entry for file in self.files for entry in read_cia(file.path, file.sha256)]
+        sets = [entry for file in self.files for entry in cia_sets(file)]
         sets += read_karman(self.karman.path) if self.karman else []
         coefficient = cia_in_air(sets, nodes.wavenumber, nodes.temperature_k)
         return {"O2": number_density_cm3(nodes.pressure_hpa, nodes.temperature_k) * coefficient}

@@ -8,16 +8,18 @@ from pathlib import Path
 import numpy as np
 from scipy.constants import au, c, h, k
 
-from carbonsim.config import InputError, Table, cached_arrays, content_key, read_table
+from carbonsim.config import InputError, Table, cached_arrays, content_key, open_netcdf, read_table
 from carbonsim.simulator.spectroscopy.folder import DataFile
 
 RESOLVING_SPACING_CM1 = 0.5
 WIDEST_GAP_CM1 = 100.0
-_READER_VERSION = 2
+_READER_VERSION = 3
 _SUN_TEMPERATURE_K = 5772.0
 _SUN_RADIUS_M = 6.957e8
 
 _AXIS_WORD = re.compile(r"wave|lambda|(?<![a-z])(nm|cm.?-1)(?![a-z])")
+_AIR = re.compile(r"(?<![a-z])air(?![a-z]|.mass)")
+_AIR_IN_WORDS = re.compile(r"(?<![a-z])(in (standard |dry )?air(?![a-z]|.mass)|air.wavelength)")
 _IRRADIANCE_WORD = re.compile(r"irrad|flux|(?<![a-z])ssi")
 _NEXT_COLUMN = re.compile(r"[\s,;]+(?=\S*(?:irrad|flux|ssi|transmi|continuum|uncert))")
 _AMOUNT = re.compile(r"(?<![a-z])(photons?|ph|mw|uw|w)(?![a-z])(.*)")
@@ -30,17 +32,13 @@ _HEADER_HINT = "Use a header such as 'wavelength_nm irradiance_W_m-2_nm-1'."
 def read_solar(path: Path | str) -> tuple[np.ndarray, np.ndarray]:
     """Ascending wavenumbers (cm-1) and irradiance (photons s-1 cm-2 nm-1) of a table for 1 AU.
 
-    One column is wavenumber or vacuum wavelength in nm. The irradiance is another, or the product of a
-    transmittance and a continuum. The header gives the units.
+    One column is wavenumber, or wavelength in nm: in vacuum, unless the header says air. The irradiance is
+    another, or the product of a transmittance and a continuum. The header gives the units. A netCDF file,
+    such as that of TSIS-1, has the same as variables with a `units` attribute.
     """
-    table = read_table(path)
-    names = _column_names(table)
-    axis = next((column for column, name in enumerate(names) if re.search("wave|lambda", name)), 0)
-    wavenumber = _wavenumber(table, axis, names[axis])
-    irradiance = _irradiance(table, names, wavenumber)
-    if (irradiance < 0).any():
-        line = table.lines[int(np.argmax(irradiance < 0))]
-        raise InputError(f"{path}, line {line}: the irradiance is negative. Remove fill values.")
+    wavenumber, irradiance, names = (
+        _from_netcdf(Path(path)) if str(path).lower().endswith(".nc") else _from_text(path)
+    )
     level = float(np.median(irradiance / _black_body(wavenumber)))
     if not 0.4 < level < 2.5:
         raise InputError(
@@ -49,6 +47,55 @@ def read_solar(path: Path | str) -> tuple[np.ndarray, np.ndarray]:
         )
     order = np.argsort(wavenumber)
     return wavenumber[order], irradiance[order]
+
+
+def _from_text(path: Path | str) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    table = read_table(path)
+    names = _column_names(table)
+    axes = [column for column, name in enumerate(names) if re.search("wave|lambda", name)]
+    axis = min(axes, key=lambda column: bool(_AIR.search(names[column])), default=0)
+    values = table.numbers(axis)
+    if (disorder := _disorder(values)).any():
+        raise InputError(
+            f"{table.where(int(np.argmax(disorder)), axis)}: the values must be positive, and rise or fall "
+            "throughout. Sort the rows and remove repeats."
+        )
+    wavenumber = _wavenumber(values, names[axis], " ".join(table.preamble).lower(), table.path)
+    irradiance = _irradiance(table, names, wavenumber)
+    if (irradiance < 0).any():
+        line = table.lines[int(np.argmax(irradiance < 0))]
+        raise InputError(f"{path}, line {line}: the irradiance is negative. Remove fill values.")
+    return wavenumber, irradiance, names
+
+
+def _from_netcdf(path: Path) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    with open_netcdf(path) as dataset:
+        described = {
+            _plain(f"{name} {variable.attrs.get('units', '')}"): variable
+            for name, variable in dataset.variables.items()
+            if variable.ndim == 1
+            and variable.dtype.kind in "fiu"
+            and not re.search("unc|err|std", str(name).lower())
+        }
+        names = [
+            next((n for n in described if re.search(word, n)), "")
+            for word in ("^vac.*wave", "wave|lambda", _IRRADIANCE_WORD)
+        ]
+        names = [names[0] or names[1], names[2]]
+        if not all(names) or described[names[0]].dims != described[names[1]].dims:
+            raise InputError(
+                f"{path} has no variables like 'Vacuum Wavelength' and 'SSI' on one dimension. Rename them."
+            )
+        values, energy = (described[name].values.astype(float) for name in names)
+    values, energy = values[energy >= 0], energy[energy >= 0]
+    if values.size < 2 or _disorder(values).any():
+        raise InputError(f"{path}: the values of '{names[0]}' must be positive and in order. Sort them.")
+    wavenumber = _wavenumber(values, names[0], "", path)
+    return wavenumber, energy * _to_photons(names[1], wavenumber, path), names
+
+
+def _plain(name: str) -> str:
+    return re.sub("[µμ]", "u", name.lower()).replace("²", "2").replace("⁻¹", "-1")
 
 
 def _column_names(table: Table) -> list[str]:
@@ -61,27 +108,35 @@ def _column_names(table: Table) -> list[str]:
             names = re.split(r"[\s,;]+", comments[-1])
     if len(names) < max(table.width, 2) or len(table) < 2:
         raise InputError(f"{table.path}: a solar table needs two or more named columns. {_HEADER_HINT}")
-    return [re.sub("[µμ]", "u", name).replace("²", "2").replace("⁻¹", "-1") for name in names[: table.width]]
+    return [_plain(name) for name in names[: table.width]]
 
 
-def _wavenumber(table: Table, axis: int, name: str) -> np.ndarray:
-    values = table.numbers(axis)
-    if re.search(r"(?<![a-z])um(?![a-z])|micro", name) or 0 < values.max() < 30:
-        raise InputError(f"{table.path}: the wavelengths are in micrometres. Give them in nm.")
+def _disorder(values: np.ndarray) -> np.ndarray:
     direction = np.sign(values[-1] - values[0])
-    disorder = (values <= 0) | (np.diff(values, prepend=values[0] - direction) * direction <= 0)
-    if disorder.any():
-        raise InputError(
-            f"{table.where(int(np.argmax(disorder)), axis)}: the values must be positive, and rise or fall "
-            "throughout. Sort the rows and remove repeats."
-        )
+    return ~((values > 0) & (np.diff(values, prepend=values[0] - direction) * direction > 0))
+
+
+def _in_vacuum(air_nm: np.ndarray) -> np.ndarray:
+    """From wavelengths in standard air, by the formula of Edlén (1966), doi:10.1088/0026-1394/2/2/002."""
+    square = (1e3 / np.maximum(air_nm, 200.0)) ** 2
+    return air_nm * (1 + 1e-8 * (8342.13 + 2406030 / (130 - square) + 15997 / (38.9 - square)))
+
+
+def _wavenumber(values: np.ndarray, name: str, comments: str, path: Path) -> np.ndarray:
+    if re.search(r"(?<![a-z])um(?![a-z])|micro", name) or 0 < values.max() < 30:
+        raise InputError(f"{path}: the wavelengths are in micrometres. Give them in nm.")
     if re.search(r"(?<![a-z])nm(?![a-z])|nanomet", name):
-        return 1e7 / values
+        said = name if re.search(f"vac|{_AIR.pattern}", name) else comments
+        in_air = _AIR.search(name) or _AIR_IN_WORDS.search(said)
+        if in_air and "vac" in said:
+            raise InputError(
+                f"{path} speaks of wavelengths both in air and in vacuum. Name the column "
+                "vacuum_wavelength_nm or air_wavelength_nm."
+            )
+        return 1e7 / (_in_vacuum(values) if in_air else values)
     if re.search(r"wave.?number|cm\W*1|1/cm", name):
         return values
-    raise InputError(
-        f"{table.path}: the unit of '{name}' is ambiguous; it must be nm or cm-1. {_HEADER_HINT}"
-    )
+    raise InputError(f"{path}: the unit of '{name}' is ambiguous; it must be nm or cm-1. {_HEADER_HINT}")
 
 
 def _irradiance(table: Table, names: list[str], wavenumber: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from carbonsim.config import InputError, content_key
 from carbonsim.simulator.spectroscopy import builtin
 from carbonsim.simulator.spectroscopy.absorption import CUTOFF_CM1, MAX_WAVENUMBER_CM1, check_window
 from carbonsim.simulator.spectroscopy.coverage import bands_in, check_positions
-from carbonsim.simulator.spectroscopy.fetch import fetched_files, shelf_path
+from carbonsim.simulator.spectroscopy.fetch import fetched_files
 from carbonsim.simulator.spectroscopy.folder import (
     DataFile,
     Folder,
@@ -27,6 +27,7 @@ from carbonsim.simulator.spectroscopy.linelist import LineList
 from carbonsim.simulator.spectroscopy.molecules import GASES, molecule_id
 from carbonsim.simulator.spectroscopy.shapes.carbon_dioxide import with_builtin_labels
 from carbonsim.simulator.spectroscopy.shapes.overlays import overlaid
+from carbonsim.simulator.spectroscopy.shelf import shelf_path
 from carbonsim.simulator.spectroscopy.solar import solar_for_window
 
 BUILTIN = "builtin"

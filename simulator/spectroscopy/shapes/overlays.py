@@ -22,6 +22,7 @@ from carbonsim.simulator.spectroscopy.molecules import GASES, MOLECULE_IDS
 from carbonsim.simulator.spectroscopy.shapes.oxygen import read_oxygen_mixing
 from carbonsim.simulator.spectroscopy.shapes.relaxation import temperature_law
 
+MATRIX_FILES = ("sdfo2.dat", "rmfo2.dat")
 SAME_LINE_CM1 = 0.003
 _SAME_INTENSITY = 1.25
 _COEFFICIENT_AT = re.compile(r"(?<![a-z])y[_ ](\d{3}) ?k")
@@ -41,7 +42,7 @@ def read_overlays(paths: Sequence[Path]) -> list[Overlay]:
     """
     by_name = {path.name.lower().removesuffix(".gz"): path for path in paths}
     ranked = []
-    pair = [by_name[name] for name in ("sdfo2.dat", "rmfo2.dat") if name in by_name]
+    pair = [by_name[name] for name in MATRIX_FILES if name in by_name]
     if len(pair) == 1:
         raise InputError(f"{pair[0]} is half of a pair. Put both SDFO2.dat and RMFO2.dat in its folder.")
     if pair:
