@@ -15,8 +15,9 @@ from carbonsim.simulator.forward.window import Monochromatic
 from carbonsim.simulator.measurement import measure as simulate
 from carbonsim.simulator.retrieval.besd.elements import BesdSettings
 from carbonsim.simulator.retrieval.besd.retrieval import Besd
+from carbonsim.simulator.rt.exact import solve_reference
 from carbonsim.simulator.rt.layers import layers_of
-from carbonsim.simulator.rt.optics import Optics, solve_reference
+from carbonsim.simulator.rt.optics import Optics
 
 STRIDE = 100  # at 16 streams the peer runs on one point in this many
 LAYER_M = 1000.0
@@ -101,7 +102,7 @@ def measure() -> list[dict]:
             some = optics.subset(np.arange(0, reflectance.size, STRIDE))
             sample, seconds = timed(prepared_sasktran(some, 16), 3)
             sixteen_s += seconds * reflectance.size / sample.size
-            truth = solve_reference(some, 32)[0, 0]
+            truth = solve_reference(some, 32)[0]
             errors["sixteen"].append(np.sqrt(np.mean((sample - truth) ** 2)) / truth.max())
 
     def row(peer: str, peer_s: float, name: str, must: int, aim: int, note: str) -> dict:

@@ -10,6 +10,7 @@ from carbonsim.simulator.chain import Chain
 
 # Solar zenith angle, aerosol and cirrus optical depth, and cirrus top: none of them is the prior.
 SKIES = ((50, 0.1, 0.1, 13), (25, 0.3, 0.01, 7), (50, 0.2, 0.2, 10), (70, 0.3, 0.03, 13))
+POLARISED = {"radiative_transfer": {"polarisation": True}}
 
 
 def retrieval_s(vza: float, **settings: object) -> float:
@@ -23,10 +24,18 @@ def retrieval_s(vza: float, **settings: object) -> float:
     return seconds / len(scenes)
 
 
+def jacobian_s(vza: float, **settings: object) -> float:
+    chain = Chain(spectroscopy=SPECTROSCOPY, **settings)
+    vector, _ = chain.retrieval.build(chain.forward_model()).state_vector(chain.measure(Scene(vza=vza)))
+    return timed(lambda: vector(np.zeros(vector.sigma.size)), 7)[1]
+
+
 def measure() -> list[dict]:
     with threadpool_limits(1):
         point_s = timed(prepared_cdisort(a_band_layers(), 16).solve, 2)[1] / POINTS
         nadir_s, oblique_s = retrieval_s(0), retrieval_s(8)
+        extended_s = retrieval_s(0, **POLARISED, retrieval={"besd": {"state": "extended"}})
+        spectrum_s = {vza: (jacobian_s(vza, **POLARISED), jacobian_s(vza)) for vza in (0, 8)}
     row = {
         "peer": f"one CDISORT point of 16 streams and {LAYERS} layers",
         "peer_s": point_s,
@@ -36,4 +45,13 @@ def measure() -> list[dict]:
     return [
         row | {"work": "a BESD/C retrieval at nadir", "ours_s": nadir_s, "must": 200, "aim": 120},
         row | {"work": "the same at 8° off nadir", "ours_s": oblique_s, "must": 300, "aim": 160},
+        row
+        | {"work": "the extended state with polarisation", "ours_s": extended_s, "must": 5, "aim": 3}
+        | {"peer": "the paper's state without", "peer_s": nadir_s},
+        *(
+            row
+            | {"work": f"a polarised spectrum with Jacobians, {vza}° off nadir", "must": 3, "aim": 2}
+            | {"peer": "our scalar one", "ours_s": polarised_s, "peer_s": scalar_s, "note": "VEG50."}
+            for vza, (polarised_s, scalar_s) in spectrum_s.items()
+        ),
     ]

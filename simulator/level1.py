@@ -8,11 +8,13 @@ from pydantic_core import from_json
 
 from carbonsim.config import InputError, suggestion
 from carbonsim.instrument import Instrument
+from carbonsim.instrument.spectral.polarisation import checked_row
 from carbonsim.scenes import Scene
 from carbonsim.scenes.dataset import scenes_from_dataset, scenes_to_dataset
 from carbonsim.scenes.scene import validate_scene
 from carbonsim.simulator.formats import SPECTRA_FORMAT
 from carbonsim.simulator.forward.model import Sun
+from carbonsim.simulator.rt.optics import Analyser
 from carbonsim.simulator.sounding import Sounding, Spectrum
 
 RADIANCE_UNITS = "photons s-1 cm-2 nm-1 sr-1"
@@ -93,12 +95,35 @@ def soundings_from_dataset(
         masks[name] = usable & inside & (names == name)
     scenes = scenes_from_dataset(dataset, source)
     readouts, truths = _pmd_readouts(dataset, source), _true_scenes(dataset, source)
+    analysers = _analysers(dataset, instrument, source)
     soundings = []
     for row, (scene, sun) in enumerate(zip(scenes, _suns(dataset, scenes, source), strict=True)):
         whole = Spectrum(wavelength[row], radiance[row], noise[row])
         spectra = {name: whole.select(mask[row]) for name, mask in masks.items()}
-        soundings.append(Sounding(scene, spectra, sun, readouts[row], truths[row]))
+        soundings.append(Sounding(scene, spectra, sun, readouts[row], truths[row], analysers[row] or None))
     return soundings
+
+
+def _analysers(dataset: xr.Dataset, instrument: Instrument, source: str) -> list[dict[str, Analyser]]:
+    """Each sounding's own Mueller rows, from the variables `mueller_<band>`."""
+    analysers: list[dict[str, Analyser]] = [{} for _ in range(dataset.sizes["scenario"])]
+    for band in instrument.bands:
+        if (name := f"mueller_{band}") not in dataset:
+            continue
+        rows = dataset[name]
+        if (
+            set(rows.dims) != {"scenario", "stokes"}
+            or rows.sizes["stokes"] not in (3, 4)
+            or rows.dtype.kind not in "fiu"
+        ):
+            raise InputError(f"{source}: give '{name}' as numbers along scenario and stokes, for I, Q and U.")
+        for index, (gain, q, u, *_) in enumerate(rows.transpose("scenario", "stokes").values.tolist()):
+            try:
+                checked_row((gain, q, u))
+            except ValueError as error:
+                raise InputError(f"{source}, scenario {index}, '{name}': {error}") from None
+            analysers[index][band] = (q / gain, u / gain)
+    return analysers
 
 
 def _true_scenes(dataset: xr.Dataset, source: str) -> list[Scene | None]:

@@ -68,10 +68,17 @@ def measure(
     """
     column = column or model.column(scene)
     built = replace(model, as_built=True)
-    radiance = {band: spectrum.radiance for band, spectrum in built.spectra(column).items()}
+
+    def seen(column: Column) -> dict[str, np.ndarray]:
+        spectra = built.spectra(column).items()
+        return {
+            band: spectrum.radiance + built.polarisation_error(band, column) for band, spectrum in spectra
+        }
+
+    radiance = seen(column)
     if scene.cloud_fraction:
-        for band, cloudy in built.spectra(column_above_cloud(column, scene)).items():
-            radiance[band] = radiance[band] + scene.cloud_fraction * (cloudy.radiance - radiance[band])
+        for band, cloudy in seen(column_above_cloud(column, scene)).items():
+            radiance[band] = radiance[band] + scene.cloud_fraction * (cloudy - radiance[band])
     spectra = record(model.instrument, radiance, noise)
     return Sounding(scene, spectra, model.sun, pmd_readouts(model.instrument, scene, column, noise))
 

@@ -1,12 +1,13 @@
 """One sounding: its spectra and its scene."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from carbonsim.scenes import Scene
-from carbonsim.simulator.forward.model import Sun
+from carbonsim.simulator.forward.model import ForwardModel, Sun
+from carbonsim.simulator.rt.optics import Analyser
 
 NIGHT_SZA = 88.0
 
@@ -40,6 +41,12 @@ class Sounding:
     """pi I / (mu0 F) in each sub-pixel, if the instrument has a PMD."""
     truth: Scene | None = None
     """The scene behind simulated spectra, where it departs from `scene`."""
+    analysers: Mapping[str, Analyser] | None = None
+    """The response of some bands to polarisation, where it changes from sounding to sounding."""
+
+    def seen_by(self, model: ForwardModel) -> ForwardModel:
+        """The model with this sounding's Sun and response to polarisation."""
+        return replace(model, sun=self.sun, analysers=self.analysers)
 
     @property
     def true_scene(self) -> Scene:

@@ -29,7 +29,14 @@ RelativeError = Annotated[float, Field(gt=-1, le=1)]
 _NUMERIC_KEYS = [
     key for key, field in Scene.model_fields.items() if field.annotation in (float, float | None)
 ]
-_ADDITIVE = [key for key in Calibration.model_fields if key not in ("isrf", "ripple_period_nm")]
+# The keys that give an error its shape, where the others give sizes that add up.
+_SHAPES = {
+    "ripple": ("ripple_period_nm",),
+    "polarisation": ("polarisation_angle_deg", "polarisation_slope", "polarisation_period_nm"),
+}
+_ADDITIVE = sorted(
+    Calibration.model_fields.keys() - {"isrf", *(key for keys in _SHAPES.values() for key in keys)}
+)
 
 
 class Perturbation(Model):
@@ -141,13 +148,14 @@ def _listed(keys: dict[str, Any]) -> str:
 
 
 def _combined(own: Calibration, added: Calibration) -> Calibration:
-    if own.ripple and added.ripple and own.ripple_period_nm != added.ripple_period_nm:
-        raise InputError("the band already has a ripple of another period. Use the same ripple_period_nm.")
-    keys = {key: getattr(own, key) + getattr(added, key) for key in _ADDITIVE}
-    keys |= {
-        "isrf": added.isrf or own.isrf,
-        "ripple_period_nm": (added if added.ripple else own).ripple_period_nm,
+    keys = {key: getattr(own, key) + getattr(added, key) for key in _ADDITIVE} | {
+        "isrf": added.isrf or own.isrf
     }
+    for size, shape_keys in _SHAPES.items():
+        for key in shape_keys:
+            if getattr(own, size) and getattr(added, size) and getattr(own, key) != getattr(added, key):
+                raise InputError(f"the band already has a {size} error of another shape. Use the same {key}.")
+            keys[key] = getattr(added if getattr(added, size) else own, key)
     return validate(Calibration, Document(keys, "calibration"))
 
 

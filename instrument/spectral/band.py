@@ -12,6 +12,7 @@ from carbonsim.instrument.spectral.defects import Defects
 from carbonsim.instrument.spectral.ice import Ice
 from carbonsim.instrument.spectral.isrf import Isrf, Response, is_near
 from carbonsim.instrument.spectral.noise import Detector, SnrLaw
+from carbonsim.instrument.spectral.polarisation import MuellerRow, Plane
 
 MAX_PIXELS = 100_000
 _SHIFT_ROOM_NM = 0.3
@@ -37,6 +38,11 @@ class Band(Model):
     """Noise as a law of SNR against radiance. A band has this or `detector`."""
     detector: Detector | None = None
     """Noise from the physics of the optics and detector."""
+    mueller: MuellerRow = (1.0, 0.0, 0.0)
+    """The first row of the Mueller matrix: the responses to I, Q and U. Only their ratios count, and only
+    with `radiative_transfer.polarisation`. Q is the light polarised in `mueller_plane` less that across."""
+    mueller_plane: Plane = "meridian"
+    """The plane of the line of sight and the vertical, or that of the line of sight and the Sun."""
     calibration: Calibration = Calibration()
     """Errors of the instrument as built."""
     defects: Defects | None = None

@@ -30,6 +30,20 @@ class Calibration(Model):
     """Relative gain error at the brightest pixel of the spectrum, falling linearly to none at zero signal."""
     stray_light: float = Field(0.0, ge=0, le=0.5)
     """Share of the light that is spread evenly over the band."""
+    polarisation: float = Field(0.0, ge=-0.5, le=0.5)
+    """Polarisation sensitivity: the relative gain error for light wholly polarised at the next angle."""
+    polarisation_angle_deg: float = Field(0.0, ge=-180, le=180)
+    """That angle in degrees, from the band's `mueller_plane`."""
+    polarisation_slope: float = Field(0.0, ge=-10, le=10)
+    """Relative change of the sensitivity from the band's centre to its last pixel."""
+    polarisation_period_nm: float | None = Field(None, gt=0)
+    """Given one, the sensitivity swings as a cosine of this period in nm, as behind a scrambler."""
+
+    def polarisation_sensitivity(self, wavelength_nm: np.ndarray) -> np.ndarray:
+        """The sensitivity in each pixel of a band."""
+        offset_nm = wavelength_nm - (wavelength_nm[0] + wavelength_nm[-1]) / 2
+        wave = np.cos(2 * np.pi * offset_nm / (self.polarisation_period_nm or np.inf))
+        return self.polarisation * (1 + self.polarisation_slope * offset_nm / offset_nm[-1]) * wave
 
     def distort(self, wavelength_nm: np.ndarray, radiance: np.ndarray) -> np.ndarray:
         """The reported radiance, after the radiometric errors."""

@@ -184,6 +184,30 @@ class CoxMunk(Kernel):
         return np.arccos(np.maximum(1 - fall, -1.0))
 
 
+@dataclass(frozen=True)
+class Dimmed(Kernel):
+    """Another kernel's intensity times a factor, without its polarisation."""
+
+    kernel: Kernel
+    factor: float
+
+    def intensity(self, outgoing: np.ndarray, incoming: np.ndarray, azimuth: np.ndarray) -> np.ndarray:
+        return self.factor * self.kernel.intensity(outgoing, incoming, azimuth)
+
+    def black_sky(self, zenith_deg: float) -> float:
+        return self.factor * self.kernel.black_sky(zenith_deg)
+
+    def white_sky(self) -> float:
+        return self.factor * self.kernel.white_sky()
+
+    def fourier(self, cosines: np.ndarray, terms: int, stokes: int) -> np.ndarray:
+        return (
+            self.factor * self.kernel.fourier(cosines, terms, 1)
+            if stokes == 1
+            else super().fourier(cosines, terms, stokes)
+        )
+
+
 class Kernels(NamedTuple):
     """A surface within one spectral window: its reflectance is albedo * `scaled` + `added`."""
 

@@ -1,6 +1,7 @@
 """The forward model: from a column to the radiance in an instrument's pixels, with derivatives."""
 
 import functools
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -16,7 +17,9 @@ from carbonsim.scenes.atmosphere.grid import PressureGrid, pressure_grid
 from carbonsim.scenes.surface.fluorescence import fluorescence_radiance
 from carbonsim.simulator.forward.sparse_product import sparse_product
 from carbonsim.simulator.forward.window import Monochromatic, Window, load_window
-from carbonsim.simulator.rt.layers import Direction, layers_of
+from carbonsim.simulator.rt.layers import Direction, Layers, layers_of
+from carbonsim.simulator.rt.optics import Analyser
+from carbonsim.simulator.rt.reference import meridian_rotation
 from carbonsim.simulator.rt.settings import RadiativeTransfer
 from carbonsim.simulator.rt.solvers import SolverName
 from carbonsim.simulator.spectroscopy import Spectroscopy
@@ -122,6 +125,8 @@ class ForwardModel:
     sun: Sun = Sun()
     windows_cm1: Mapping[str, tuple[float, float]] | None = None
     """Wider windows for some bands, so that several instruments can share line-by-line spectra."""
+    analysers: Mapping[str, Analyser] | None = None
+    """One sounding's response to polarisation in some bands, in place of their `mueller`."""
 
     def window_cm1(self, band: str) -> tuple[float, float]:
         return (self.windows_cm1 or {}).get(band) or _window_cm1(self.instrument.bands[band])
@@ -134,10 +139,43 @@ class ForwardModel:
         """A scene on this model's layers."""
         return build_column(scene, self.grid)
 
-    def channel(self, band: str) -> Channel:
-        window = load_window(
-            self.spectroscopy.for_band(band), *self.window_cm1(band), self.settings, self.solver
+    def analyser(self, band: str, column: Column) -> Analyser | None:
+        """What a band passes of Q and U; None if light is scalar."""
+        if not self.settings.polarisation:
+            return None
+        gain, q, u = self.instrument.bands[band].mueller
+        return (self.analysers or {}).get(band) or self._in_meridian_plane(band, column, q / gain, u / gain)
+
+    def polarisation_error(self, band: str, column: Column) -> np.ndarray | float:
+        """The radiance that a band's polarisation sensitivity adds. Even a scalar model solves for it."""
+        errors = self.instrument.bands[band].calibration
+        if not errors.polarisation:
+            return 0.0
+        angle, channel, layers = (
+            math.radians(2 * errors.polarisation_angle_deg),
+            self.channel(band),
+            layers_of(column),
         )
+        along = self._in_meridian_plane(band, column, math.cos(angle), math.sin(angle))
+        passed, whole = (
+            channel.detect(self._solve(channel, layers, each)).radiance for each in (along, (0.0, 0.0))
+        )
+        return errors.polarisation_sensitivity(channel.wavelength_nm) * (passed - whole)
+
+    def _in_meridian_plane(self, band: str, column: Column, q: float, u: float) -> Analyser:
+        if self.instrument.bands[band].mueller_plane == "meridian":
+            return q, u
+        cosine, sine = meridian_rotation(column.sza, column.vza, column.raa)
+        return q * cosine - u * sine, q * sine + u * cosine
+
+    def _solve(
+        self, channel: Channel, layers: Layers, analyser: Analyser | None, rough: bool = False
+    ) -> Monochromatic:
+        return channel.window.solve(layers, analyser, rough)
+
+    def channel(self, band: str) -> Channel:
+        settings = _window_settings(self.settings)
+        window = load_window(self.spectroscopy.for_band(band), *self.window_cm1(band), settings, self.solver)
         spec = self.instrument.bands[band]
         return _channel(spec, window, self.sun, self.as_built and spec.calibration != _PERFECT)
 
@@ -158,7 +196,7 @@ class ForwardModel:
         spectra = {}
         for band in self.instrument.bands if bands is None else bands:
             channel = self.channel(band)
-            light = channel.window.solve(layers, rough)
+            light = self._solve(channel, layers, self.analyser(band, column), rough)
             spectra[band] = channel.detect(
                 light, len(directions), (wavelength_nm or {}).get(band), (width_factor or {}).get(band)
             )
@@ -178,12 +216,18 @@ class ForwardModel:
         layers, shape, jacobians = layers_of(column), (len(gases), column.grid.layers), {}
         for band, pixels in wavelength_nm.items():
             channel, jacobians[band] = self.channel(band), np.zeros((pixels.size, *shape))
-            if light := channel.window.solve_by_layer(layers, gases):
+            if light := channel.window.solve_by_layer(layers, gases, self.analyser(band, column)):
                 by_molecules = channel.detect(
                     light, shape[0] * shape[1], pixels, (width_factor or {}).get(band)
                 ).jacobian
                 jacobians[band] = by_molecules.reshape(-1, *shape) * column.dry_air_cm2()
         return jacobians
+
+
+@functools.lru_cache(maxsize=16)
+def _window_settings(settings: RadiativeTransfer) -> RadiativeTransfer:
+    """Without the keys on which a window does not depend, so that truth and retrieval share it."""
+    return RadiativeTransfer(**settings.model_dump(exclude={"layers", "polarisation"}))
 
 
 _window_cm1 = functools.lru_cache(maxsize=64)(Band.window_cm1)

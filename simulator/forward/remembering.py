@@ -2,17 +2,14 @@
 
 import functools
 import pickle
-from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-
-import numpy as np
 
 from carbonsim.config import content_key
 from carbonsim.instrument.spectral.calibration import Calibration
-from carbonsim.scenes.atmosphere.column import Column
-from carbonsim.simulator.forward.model import BandSpectrum, Channel, ForwardModel
+from carbonsim.simulator.forward.model import Channel, ForwardModel
 from carbonsim.simulator.forward.window import Monochromatic, Window
-from carbonsim.simulator.rt.layers import Direction, Layers, layers_of
+from carbonsim.simulator.rt.layers import Layers
+from carbonsim.simulator.rt.optics import Analyser
 
 # A dozen scenes in four bands, each as truth, Jacobian and kernel, with room to spare.
 _REMEMBERED = 192
@@ -26,6 +23,7 @@ class _Atmosphere:
     layers: Layers = field(compare=False)
 
     @classmethod
+    @functools.lru_cache(maxsize=1)  # each band asks in turn
     def of(cls, layers: Layers) -> "_Atmosphere":
         column = layers.column
         amounts = (*vars(layers.value).values(), *vars(layers.tangent).values())
@@ -34,8 +32,8 @@ class _Atmosphere:
 
 
 @functools.lru_cache(maxsize=_REMEMBERED)
-def _solve(window: Window, atmosphere: _Atmosphere) -> Monochromatic:
-    return window.solve(atmosphere.layers)
+def _remembered(window: Window, atmosphere: _Atmosphere, analyser: Analyser | None) -> Monochromatic:
+    return window.solve(atmosphere.layers, analyser)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,21 +53,7 @@ class RememberingModel(ForwardModel):
             replace(self, instrument=optical, as_built=as_built, windows_cm1=windows), band
         )
 
-    def spectra(
-        self,
-        column: Column,
-        directions: Sequence[Direction] = (),
-        bands: Iterable[str] | None = None,
-        wavelength_nm: Mapping[str, np.ndarray] | None = None,
-        rough: bool = False,
-        width_factor: Mapping[str, float] | None = None,
-    ) -> dict[str, BandSpectrum]:
-        atmosphere = _Atmosphere.of(layers_of(column, directions))
-        spectra = {}
-        for band in self.instrument.bands if bands is None else bands:
-            channel = self.channel(band)
-            light = _solve(channel.window, atmosphere)
-            spectra[band] = channel.detect(
-                light, len(directions), (wavelength_nm or {}).get(band), (width_factor or {}).get(band)
-            )
-        return spectra
+    def _solve(
+        self, channel: Channel, layers: Layers, analyser: Analyser | None, rough: bool = False
+    ) -> Monochromatic:
+        return _remembered(channel.window, _Atmosphere.of(layers), analyser)

@@ -11,6 +11,7 @@ from carbonsim.scenes.surface.fluorescence import FLUORESCENCE_END_NM
 from carbonsim.simulator.rt.gas_optics import GasOptics
 from carbonsim.simulator.rt.layers import Layers
 from carbonsim.simulator.rt.medium import Medium
+from carbonsim.simulator.rt.optics import Analyser
 from carbonsim.simulator.rt.settings import RadiativeTransfer
 from carbonsim.simulator.rt.solvers import SOLVERS, Solver, SolverName
 from carbonsim.simulator.spectroscopy import Spectroscopy, absorption_table
@@ -50,8 +51,8 @@ class Window:
         self.medium = medium if self.solver.points is None else medium.subset(self.solver.points)
         self.fluoresces = self.solver.sees_surface and 1e7 / high_cm1 < FLUORESCENCE_END_NM
 
-    def solve(self, layers: Layers, rough: bool = False) -> Monochromatic:
-        optics, directions = self.medium.optics(layers, self.fluoresces)
+    def solve(self, layers: Layers, analyser: Analyser | None = None, rough: bool = False) -> Monochromatic:
+        optics, directions = self.medium.optics(layers, self.fluoresces, analyser)
         parts = self.solver(optics, self.fluoresces, rough)
         if not self.fluoresces:
             return Monochromatic(directions, parts[0], None)
@@ -59,7 +60,9 @@ class Window:
         fluorescence[1:] += layers.tangent.vcf[directions, None] * parts[1][0]
         return Monochromatic(directions, parts[0], fluorescence)
 
-    def solve_by_layer(self, layers: Layers, gases: Sequence[str]) -> Monochromatic | None:
+    def solve_by_layer(
+        self, layers: Layers, gases: Sequence[str], analyser: Analyser | None = None
+    ) -> Monochromatic | None:
         """With a Jacobian column for the molecules per cm2 of each gas in each layer; None if none absorbs.
 
         One derivative by each layer's absorption serves all gases.
@@ -67,7 +70,7 @@ class Window:
         absorbers = list(self.table.cross_sections)
         if not (present := [gas for gas in gases if gas in absorbers]):
             return None
-        optics, _ = self.medium.optics(layers)
+        optics, _ = self.medium.optics(layers, analyser=analyser)
         sections, count = optics.gas_fields[[absorbers.index(gas) for gas in present]], len(optics.gas)
         parts = []
         for part in self.solver(optics.by_absorption(), self.fluoresces, rough=True):

@@ -64,6 +64,7 @@ DESCRIPTIONS = {
     },
     "cod_retrieved": ("retrieved cirrus optical depth", "1"),
     "cth_retrieved": ("retrieved cirrus top height", "km"),
+    "wind_m_s_retrieved": ("retrieved wind speed over the sea", "m s-1"),
     "wod_retrieved": ("retrieved water-cloud optical depth", "1"),
     "vcf_retrieved": ("fluorescence from the full fit", _VCF),
     "vcf_dvcf": ("fluorescence from the DVCF fit", _VCF),

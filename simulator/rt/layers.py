@@ -10,7 +10,9 @@ from carbonsim.scenes.particles.kinds import Kind
 from carbonsim.scenes.particles.layer import Slab
 from carbonsim.scenes.particles.rayleigh import rayleigh_cross_section
 from carbonsim.scenes.regions import REGIONS, Region
+from carbonsim.scenes.surface.kernels import Kernels
 from carbonsim.scenes.surface.reflection import Surface
+from carbonsim.simulator.rt.optics import KernelChange
 
 ABSORBERS = ("H2O", "H2O_self", "CO2", "CH4", "CO", "N2O", "O2")
 _AIR_CM2 = float(rayleigh_cross_section(np.array([550.0]))[0])
@@ -52,6 +54,15 @@ class Layers:
         for index, surface in self.moved_surfaces.items():
             tangent[index] = (surface.spectrum(wavelength_nm, region) - value) / _STEP
         return value, tangent
+
+    def kernels(self, wavelength_nm: float) -> tuple[Kernels, list[KernelChange | None]]:
+        """The shape of the surface's reflectance, and its change along each direction."""
+        value = self.column.surface.kernels(wavelength_nm)
+        changes: list[KernelChange | None] = [None] * self.directions
+        for index, surface in self.moved_surfaces.items():
+            if (moved := surface.kernels(wavelength_nm)) != value:
+                changes[index] = KernelChange(moved, _STEP)
+        return value, changes
 
 
 def layers_of(column: Column, directions: Sequence[Direction] = ()) -> Layers:

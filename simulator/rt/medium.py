@@ -8,7 +8,7 @@ from carbonsim.scenes.particles.kinds import Kind
 from carbonsim.scenes.regions import REGIONS, Region
 from carbonsim.simulator.rt.gas_optics import GasOptics
 from carbonsim.simulator.rt.layers import Layers
-from carbonsim.simulator.rt.optics import Geometry, Optics, Scatterers
+from carbonsim.simulator.rt.optics import Analyser, Geometry, Optics, Scatterers
 from carbonsim.simulator.rt.reference import spherical_beam_paths
 
 
@@ -24,7 +24,9 @@ class Medium:
     def subset(self, points: np.ndarray) -> "Medium":
         return Medium(self.gas.subset(points), self.region, self._pseudo_spherical)
 
-    def optics(self, layers: Layers, emission: bool = False) -> tuple[Optics, np.ndarray]:
+    def optics(
+        self, layers: Layers, emission: bool = False, analyser: Analyser | None = None
+    ) -> tuple[Optics, np.ndarray]:
         """The optical properties, and the indices of the Jacobian columns that change them.
 
         With `emission`, those that change the fluorescence count too.
@@ -34,6 +36,8 @@ class Medium:
         gas, particles = tangent.gas[:, self.gas.rows], tangent.particles[:, region]
         albedo, albedo_tangent = layers.albedo(self._wavelength_nm, self.region)
         moves = gas.any(axis=(1, 2)) | particles.any(axis=(1, 2)) | albedo_tangent.any(axis=1)
+        kernels, changes = layers.kernels(float(self._wavelength_nm[[0, -1]].mean()))
+        moves |= np.array([change is not None for change in changes], bool)
         directions = np.flatnonzero(moves | (emission & (tangent.vcf != 0)))
         curved = self._pseudo_spherical
         paths = spherical_beam_paths(column.level_altitude_km(), column.sza) if curved else None
@@ -48,6 +52,9 @@ class Medium:
             gas_tangent=np.ascontiguousarray(gas[directions]),
             particle_tangent=np.ascontiguousarray(particles[directions]),
             albedo_tangent=albedo_tangent[directions],
+            kernels=kernels,
+            kernel_changes=tuple(changes[index] for index in directions),
+            analyser=analyser,
         )
         return optics, directions
 

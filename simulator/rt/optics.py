@@ -3,12 +3,24 @@
 import functools
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from carbonsim.scenes.particles.kinds import Kind
 from carbonsim.scenes.particles.tabulated import particle_optics
-from carbonsim.simulator.rt.reference import azimuth_terms_needed, scattering_cosine, solve_mixture
+from carbonsim.scenes.surface.kernels import Dimmed, Kernels
+from carbonsim.simulator.rt.reference import azimuth_terms_needed, meridian_rotation, scattering_cosine
+
+Analyser = tuple[float, float]
+"""(q, u) of a detector that reports I + q Q + u U, where Q and U refer to the meridian plane."""
+
+
+class KernelChange(NamedTuple):
+    """The shape of the surface's reflectance after a small step along one Jacobian column."""
+
+    kernels: Kernels
+    step: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +30,10 @@ class Geometry:
     raa: float
     beam_paths: np.ndarray | None = None
     """The slant paths of a pseudo-spherical beam; None for a plane-parallel one."""
+
+    @property
+    def angles(self) -> tuple[float, float, float]:
+        return self.sza, self.vza, self.raa
 
     @property
     def sun_cosine(self) -> float:
@@ -54,7 +70,9 @@ class Scatterers:
         """(kind, point)"""
         self.moments = functools.lru_cache(maxsize=4)(self._moments)
         self.phase = functools.lru_cache(maxsize=2)(self._phase)
-        self.subset = functools.lru_cache(maxsize=2)(self._subset)
+        self.greek = functools.lru_cache(maxsize=4)(self._greek)
+        self.phase_matrix = functools.lru_cache(maxsize=2)(self._phase_matrix)
+        self.subset = functools.lru_cache(maxsize=4)(self._subset)
 
     def _moments(self, count: int) -> np.ndarray:
         """(point, kind, count)"""
@@ -63,6 +81,14 @@ class Scatterers:
     def _phase(self, cosine: float) -> np.ndarray:
         """(kind, point)"""
         return np.array([optics.phase_function(self._wavelength_nm, cosine) for optics in self._optics])
+
+    def _greek(self, count: int) -> np.ndarray:
+        """(point, kind, count, 4)"""
+        return np.stack([optics.greek(self._wavelength_nm, count) for optics in self._optics], axis=1)
+
+    def _phase_matrix(self, cosine: float) -> np.ndarray:
+        """(point, kind, 2)"""
+        return np.stack([optics.phase_matrix(self._wavelength_nm, cosine) for optics in self._optics], axis=1)
 
     def _subset(self, points: tuple[int, ...]) -> "Scatterers":
         return Scatterers(self._kinds, self._wavelength_nm[list(points)])
@@ -88,6 +114,35 @@ class Optics:
     """(direction, kind, layer)"""
     albedo_tangent: np.ndarray
     """(direction, point)"""
+    kernels: Kernels
+    kernel_changes: tuple[KernelChange | None, ...]
+    """(direction,)"""
+    analyser: Analyser | None
+    """None for scalar radiative transfer."""
+
+    def phase(self) -> np.ndarray:
+        """(kind, point): the phase function towards the sensor, as the analyser sees it."""
+        cosine = self.geometry.scattering_cosine
+        if self.analyser is None:
+            return self.scatterers.phase(cosine)
+        passed = np.dot(self.analyser, meridian_rotation(*self.geometry.angles))
+        return (self.scatterers.phase_matrix(cosine) @ (1.0, passed)).T
+
+    def as_seen(self, kernels: Kernels) -> Kernels:
+        """A surface for a scalar solver, whose glint is dimmed as the analyser dims its direct reflection."""
+        if self.analyser is None or kernels.added is None:
+            return kernels
+        intensity, *polarised = kernels.added.direct(*self.geometry.angles)
+        factor = 1 + np.dot(self.analyser, polarised) / intensity if intensity > 1e-100 else 1.0
+        return Kernels(kernels.scaled, Dimmed(kernels.added, float(factor)))
+
+    def peaked_and_broad(self) -> tuple[np.ndarray, np.ndarray]:
+        """The Jacobian columns that change only particles or the wind, and those of gases or albedo."""
+        broad = self.gas_tangent.any(axis=(1, 2)) | self.albedo_tangent.any(axis=1)
+        windy = np.array([change is not None for change in self.kernel_changes], bool)
+        return np.flatnonzero((self.particle_tangent.any(axis=(1, 2)) | windy) & ~broad), np.flatnonzero(
+            broad
+        )
 
     def along(self, directions: np.ndarray) -> "Optics":
         """With only some of the directions."""
@@ -96,6 +151,7 @@ class Optics:
             gas_tangent=self.gas_tangent[directions],
             particle_tangent=self.particle_tangent[directions],
             albedo_tangent=self.albedo_tangent[directions],
+            kernel_changes=tuple(self.kernel_changes[index] for index in directions),
         )
 
     def by_absorption(self) -> "Optics":
@@ -107,17 +163,33 @@ class Optics:
             gas_tangent=np.eye(layers)[:, None].copy(),
             particle_tangent=np.zeros((layers, *self.particles.shape)),
             albedo_tangent=np.zeros((layers, points)),
+            kernel_changes=(None,) * layers,
+        )
+
+    def gas_changes(self) -> np.ndarray:
+        """(direction, layer, point): the derivatives of `gas`."""
+        return np.matmul(self.gas_tangent.transpose(2, 0, 1), self.gas_fields.transpose(1, 0, 2)).transpose(
+            1, 0, 2
         )
 
     def merged(self, starts: np.ndarray) -> "Optics":
-        """With the layers from each of `starts` to the next mixed into one, and the gas held fixed."""
+        """With the layers from each of `starts` to the next mixed into one."""
+        geometry, moves = self.geometry, self.gas_tangent.any(axis=(1, 2))
+        if geometry.beam_paths is not None:
+            air, bottoms = self.particles[0], np.append(starts[1:], len(self.gas)) - 1
+            paths = np.add.reduceat(geometry.beam_paths[bottoms] * air, starts, axis=1) / np.add.reduceat(
+                air, starts
+            )
+            geometry = replace(geometry, beam_paths=paths)
+        changes = self.gas_changes()[moves] if moves.any() else self.gas_fields[:0]
         return replace(
             self,
+            geometry=geometry,
             gas=np.add.reduceat(self.gas, starts),
             particles=np.add.reduceat(self.particles, starts, axis=-1),
             particle_tangent=np.add.reduceat(self.particle_tangent, starts, axis=-1),
-            gas_fields=self.gas_fields[:0, : starts.size],
-            gas_tangent=self.gas_tangent[:, :0, : starts.size],
+            gas_fields=np.add.reduceat(changes, starts, axis=1),
+            gas_tangent=np.eye(moves.size)[:, moves, None].repeat(starts.size, axis=2),
         )
 
     def subset(self, points: np.ndarray) -> "Optics":
@@ -130,36 +202,3 @@ class Optics:
             albedo=self.albedo[points],
             albedo_tangent=self.albedo_tangent[:, points],
         )
-
-
-def solve_reference(
-    optics: Optics, streams: int, step: float = 0.0, azimuth_terms: int | None = None
-) -> np.ndarray:
-    """Reflectance and emission transmittance by the reference solver, shape (2, state, point).
-
-    The first state is `optics` itself. Given a `step`, one follows for each direction, moved that far.
-    """
-    gas, particles, albedo = optics.gas[None], optics.particles[None], optics.albedo[None]
-    if step:
-        gas_change = np.matmul(optics.gas_tangent.transpose(2, 0, 1), optics.gas_fields.transpose(1, 0, 2))
-        gas = np.concatenate([gas, np.maximum(gas + step * gas_change.transpose(1, 0, 2), 0)])
-        particles = np.concatenate([particles, np.maximum(particles + step * optics.particle_tangent, 0)])
-        albedo = np.concatenate([albedo, albedo + step * optics.albedo_tangent])
-    states, layers, points = gas.shape
-    scatterers, geometry = optics.scatterers, optics.geometry
-    extinction = gas.transpose(0, 2, 1) + scatterers.extinction.T @ particles
-    scattering = particles.transpose(0, 2, 1)[:, None] * scatterers.scattering.T[None, :, None]
-    solution = solve_mixture(
-        extinction.reshape(states * points, layers),
-        scattering.reshape(states * points, layers, -1),
-        np.tile(scatterers.moments(streams + 1), (states, 1, 1)),
-        np.tile(scatterers.phase(geometry.scattering_cosine).T, (states, 1)),
-        albedo.ravel(),
-        geometry.sza,
-        geometry.vza,
-        geometry.raa,
-        streams,
-        beam_paths=geometry.beam_paths,
-        azimuth_terms=azimuth_terms,
-    )
-    return np.reshape(solution, (2, states, points))

@@ -17,6 +17,8 @@ class RadiativeTransfer(Model):
     """Layers of the atmosphere. Beyond 24, those that hold the most air are divided."""
     pseudo_spherical: bool = False
     """Follow the solar beam through a curved atmosphere."""
+    polarisation: bool = False
+    """Solve for the Stokes parameters I, Q and U, and apply each band's `mueller` row."""
     step_cm1: float = Field(0.01, ge=0.001, le=0.05)
     """Spacing of the line-by-line grid, in cm-1."""
     tolerance: float = Field(1e-4, ge=1e-6, le=1e-2)

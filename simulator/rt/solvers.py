@@ -9,10 +9,11 @@ from scipy import sparse
 from carbonsim.config import cached_arrays, content_key
 from carbonsim.simulator.rt.anchors import Anchors, choose_anchors
 from carbonsim.simulator.rt.direct import direct_sun
+from carbonsim.simulator.rt.exact import solve_reference
 from carbonsim.simulator.rt.fast import solve_fast
 from carbonsim.simulator.rt.layers import layers_of
 from carbonsim.simulator.rt.medium import Medium
-from carbonsim.simulator.rt.optics import Optics, solve_reference
+from carbonsim.simulator.rt.optics import Optics
 from carbonsim.simulator.rt.sampling import choose_points, rebuilding_matrix
 from carbonsim.simulator.rt.settings import RadiativeTransfer
 from carbonsim.simulator.rt.training import training_columns, training_key
@@ -82,8 +83,11 @@ class ReferenceSolver(_EveryPoint):
             raise ValueError("the reference solver gives no derivatives")
         points = np.arange(optics.gas.shape[1])
         chunks = np.split(points, points[_REFERENCE_CHUNK::_REFERENCE_CHUNK])
-        parts = [solve_reference(optics.subset(chunk), self._settings.streams) for chunk in chunks]
-        return _as_radiance(optics, list(np.concatenate(parts, axis=-1)))
+        parts = [
+            solve_reference(optics.subset(chunk), self._settings.streams, vector=optics.analyser is not None)
+            for chunk in chunks
+        ]
+        return _as_radiance(optics, list(np.concatenate(parts, axis=-1)[:, None]))
 
 
 class DirectSunSolver(_EveryPoint):

@@ -8,6 +8,7 @@ gives the reflectance, and one sweep down its derivative with respect to every l
 import numpy as np
 from numba import njit
 
+from carbonsim.scenes.surface.kernels import Kernels
 from carbonsim.simulator.rt.direct import transmittance
 from carbonsim.simulator.rt.optics import Optics
 from carbonsim.simulator.rt.vector_math import exp_in_range
@@ -32,7 +33,12 @@ _ROW = 11 * _BLOCK
 def two_stream_reflectance(optics: Optics) -> np.ndarray:
     """The reflectance and its derivative along each direction, shape (1 + direction, point)."""
     geometry = optics.geometry
-    phase = optics.scatterers.scattering * optics.scatterers.phase(geometry.scattering_cosine)
+    phase = optics.scatterers.scattering * optics.phase()
+    surface = _surface(optics, optics.kernels)
+    surface_tangent = np.zeros((len(optics.kernel_changes), *surface.shape))
+    for index, change in enumerate(optics.kernel_changes):
+        if change is not None:
+            surface_tangent[index] = (_surface(optics, change.kernels) - surface) / change.step
     return _solve(
         optics.gas,
         np.stack([*_delta_scaled(optics), phase], axis=1),
@@ -45,6 +51,8 @@ def two_stream_reflectance(optics: Optics) -> np.ndarray:
         optics.gas_tangent,
         optics.particle_tangent,
         optics.albedo_tangent,
+        surface,
+        surface_tangent,
     )
 
 
@@ -54,6 +62,21 @@ def two_stream_emission(optics: Optics) -> np.ndarray:
     cosine = optics.geometry.view_cosine
     loss = extinction - 0.5 * scattering - 0.75 * cosine * asymmetry
     return transmittance(optics, np.full(len(optics.gas), 1 / cosine), loss)
+
+
+def _surface(optics: Optics, kernels: Kernels) -> np.ndarray:
+    """(scaled or added kernel, 4): diffuse to diffuse, Sun to diffuse, diffuse to view, and Sun to view."""
+    sza, vza, raa = optics.geometry.angles
+    surface = np.zeros((2, 4))
+    for row, kernel in zip(surface, optics.as_seen(kernels), strict=True):
+        if kernel is not None:
+            row[:] = (
+                kernel.white_sky(),
+                kernel.black_sky(sza),
+                kernel.black_sky(vza),
+                kernel.direct(sza, vza, raa)[0],
+            )
+    return surface
 
 
 def _delta_scaled(optics: Optics) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -81,6 +104,8 @@ def _solve(
     gas_tangent: np.ndarray,
     particle_tangent: np.ndarray,
     albedo_tangent: np.ndarray,
+    surface: np.ndarray,
+    surface_tangent: np.ndarray,
 ) -> np.ndarray:
     layers, points = gas.shape
     kinds, directions = particles.shape[0], len(albedo_tangent)
@@ -99,7 +124,9 @@ def _solve(
                     shape[kind, np.uint64(part * _BLOCK) + i] = spectra[kind, part, start + i]
         for part in range(4):
             for i in range(count):
-                work[layers, np.uint64(_DD + part * _BLOCK) + i] = albedo[start + i]
+                work[layers, np.uint64(_DD + part * _BLOCK) + i] = (
+                    albedo[start + i] * surface[0, part] + surface[1, part]
+                )
         for layer in range(layers - 1, -1, -1):
             row = work[layer + 1]
             for i in range(4 * _BLOCK):
@@ -136,8 +163,16 @@ def _solve(
                         row[_TAU + i] * shape[kind, _TAU + i] + row[_SCA + i] * shape[kind, _SCA + i]
                     ) + (row[_ASY + i] * shape[kind, _ASY + i] + row[_PHA + i] * shape[kind, _PHA + i])
                 _accumulate(sums, particle_tangent, kind, layer, field)
-        for i in range(_BLOCK):
-            field[i] = adjoint[i] + adjoint[_BLOCK + i] + adjoint[2 * _BLOCK + i] + adjoint[3 * _BLOCK + i]
+        field.fill(0.0)
+        for part in range(4):
+            for i in range(_BLOCK):
+                field[i] += surface[0, part] * adjoint[part * _BLOCK + i]
+            for direction in range(directions):
+                scaled, added = surface_tangent[direction, 0, part], surface_tangent[direction, 1, part]
+                if scaled != 0.0 or added != 0.0:
+                    for i in range(count):
+                        change = albedo[start + i] * scaled + added
+                        sums[direction, i] += change * adjoint[np.uint64(part * _BLOCK) + i]
         for direction in range(directions):
             for i in range(count):
                 by_albedo = albedo_tangent[direction, start + i] * field[i]

@@ -1,6 +1,7 @@
 """The settings and state vector of BESD/C (Buchwitz et al. 2013, table 2)."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -18,6 +19,7 @@ from carbonsim.simulator.retrieval.besd.extended.particles import particle_eleme
 from carbonsim.simulator.retrieval.besd.extended.profiles import profile_elements
 from carbonsim.simulator.retrieval.besd.extended.settings import ExtendedState, Sigma
 from carbonsim.simulator.retrieval.besd.quality import QualityLimits
+from carbonsim.simulator.retrieval.besd.sea import SeaUncertainty, sea_elements
 from carbonsim.simulator.retrieval.state import Element, PixelElement
 
 SUB_COLUMNS = ("lt", "ut", "st")
@@ -58,6 +60,8 @@ class Uncertainty(Model):
     """The same for CO2."""
     co: tuple[Sigma, Sigma, Sigma] = (1.0, 0.5, 0.1)
     """The same for CO, if a band sees it. The paper has no CO; these are assumed."""
+    sea: SeaUncertainty = SeaUncertainty()
+    """What replaces the albedo over the sea."""
     correlations: dict[str, dict[str, Annotated[float, Field(gt=-1, lt=1)]]] = {}
     """Prior correlations between state elements, such as `co2_lt: {co2_ut: 0.5}`. The paper has none."""
 
@@ -139,14 +143,16 @@ def besd_elements(
     elements: list[Element | PixelElement] = []
     seen = {name: instrument.bands[name] for name in bands}
     regions: list[Region] = [region_of(band.centre_nm) for band in seen.values()]
+    at_sea = prior.surface.wind_m_s is not None
     for name, band in seen.items():
-        elements += _band_elements(name, band, settings)
+        elements += _band_elements(name, band, settings, at_sea)
+    elements += sea_elements(prior, sigma.sea, regions) if at_sea else []
     vcf_sigma *= "nir" in regions
     if settings.state == "extended":
         priors = settings.extended
         return [
             *elements,
-            *albedo_elements(prior, priors, seen),
+            *([] if at_sea else albedo_elements(prior, priors, seen)),
             *particle_elements(prior, priors),
             Element("vcf", priors.fluorescence if vcf_sigma else 0.0, state.add_fluorescence),
             Element(
@@ -156,7 +162,7 @@ def besd_elements(
             ),
             *profile_elements(prior, priors, gases),
         ]
-    for region in dict.fromkeys(regions):
+    for region in () if at_sea else dict.fromkeys(regions):
         elements.append(
             Element(f"albedo_{region}", sigma.albedo, state.add_albedo(region, prior.surface.albedo[region]))
         )
@@ -211,17 +217,21 @@ def polynomial_elements(name: str, band: Band, degree: int, sigma: float) -> lis
     return [PixelElement(f"polynomial{n}_{name}", sigma, name, "gain", power(n)) for n in range(degree + 1)]
 
 
-def _band_elements(name: str, band: Band, settings: BesdSettings) -> list[PixelElement]:
+def _band_elements(name: str, band: Band, settings: BesdSettings, at_sea: bool) -> list[PixelElement]:
     sigma, degree, lowest = settings.uncertainty, settings.polynomial_degree, 0
     if settings.state == "extended":  # the albedo and its slope replace the first two terms
         degree, lowest = (
             max(degree, round((band.end_nm - band.start_nm) / settings.extended.nm_per_degree)),
             2,
         )
+    polynomial = polynomial_elements(name, band, degree, sigma.polynomial)
+    polynomial = (
+        [replace(polynomial[0], sigma=sigma.sea.gain), *polynomial[1:]] if at_sea else polynomial[lowest:]
+    )
     elements = [
         PixelElement(f"shift_{name}", sigma.shift_nm, name, "wavelength", np.ones_like),
         PixelElement(f"squeeze_{name}", sigma.squeeze, name, "wavelength", lambda nm: nm - band.centre_nm),
-        *polynomial_elements(name, band, degree, sigma.polynomial)[lowest:],
+        *polynomial,
     ]
     if name in sigma.isrf_width:
         elements.append(

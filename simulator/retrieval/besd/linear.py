@@ -9,7 +9,7 @@ at every step, as in the full retrieval. So it always is for the extended state,
 bounds and multiply its heights.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -105,7 +105,7 @@ class LinearBesd(Besd):
 
     def _prior(self, sounding: Sounding, truth: Column) -> tuple[StateVector, float]:
         """The state vector about a prior without fluorescence, and the prior value of its element `vcf`."""
-        model = replace(self.model, sun=sounding.sun)
+        model = sounding.seen_by(self.model)
         prior = self.prior_column(sounding.scene)
         if self.settings.albedo_prior == "continuum":
             albedo = {band: _mean_albedo(truth, model.instrument.bands[band]) for band in sounding.spectra}

@@ -157,14 +157,14 @@ class Besd:
 
     def state_vector(self, sounding: Sounding) -> tuple[StateVector, Result]:
         """The state vector after the pre-processing for fluorescence and albedo, and the DVCF result."""
-        model = replace(self.model, sun=sounding.sun)
+        model = sounding.seen_by(self.model)
         prior = self.prior_column(sounding.scene)
         vcf_sigma, result = 0.0, {}
         if self.settings.fluorescence:
             dvcf = fit_dvcf(sounding, model, self.settings.dvcf)
             prior, vcf_sigma = replace(prior, vcf=dvcf.vcf), dvcf.error
             result = {"vcf_dvcf": dvcf.vcf, "vcf_dvcf_random": dvcf.error} if dvcf.measured.size else {}
-        if self.settings.albedo_prior == "continuum":
+        if self.settings.albedo_prior == "continuum" and prior.surface.wind_m_s is None:
             prior = _with_continuum_albedo(model, prior, sounding)
         return self._vector(model, prior, sounding, list(sounding.spectra), vcf_sigma), result
 
@@ -201,7 +201,7 @@ class Besd:
         # Without particles, the paper's elements are all that one band can tell.
         plain = replace(self, settings=self.settings.for_proxy())
         vector = plain._vector(
-            replace(self.model, sun=sounding.sun), replace(prior, particles=slabs), sounding, bands, 0.0
+            sounding.seen_by(self.model), replace(prior, particles=slabs), sounding, bands, 0.0
         )
         estimate = self.fit(vector, sounding)
         column = vector.column(estimate.state)

@@ -32,6 +32,8 @@ def retrieved_scene(vector: StateVector, state: np.ndarray) -> Result:
         values["co2_gradient"] = added_ppm[-1] - np.interp(
             _GRADIENT_SIGMA, column.grid.layer_sigma, added_ppm
         )
+    if column.surface.wind_m_s is not None:
+        values["wind_m_s"] = column.surface.wind_m_s
     if COARSE in column.particles:
         values |= {
             "aod_coarse": column.particles[COARSE].depth_at(_NIR_NM),

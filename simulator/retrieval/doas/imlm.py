@@ -201,7 +201,7 @@ class Imlm:
 
     def _problem(self, sounding: Sounding, ice_share: float) -> _Problem:
         band, region, degree = self.window.band, self.window.region, self.settings.albedo_degree
-        model = replace(self.model, sun=sounding.sun)
+        model = sounding.seen_by(self.model)
         spectrum = sounding.spectra[band].between(*self.settings.window_nm)
         if spectrum.radiance.size < _ALBEDO + 1 + degree + SPARE_PIXELS:
             raise InputError("too few usable pixels in the window")
