@@ -19,6 +19,7 @@ _UNITS = {
     **{key: gas.units for name, gas in GASES.items() for key in (name, gas.column, f"{name}_enhancement")},
     **dict.fromkeys(("temperature_shift", "temperature"), "K"),
     "cloud_top_km": "km",
+    "wind_m_s": "m s-1",
     "cirrus_radius_um": "um",
     "albedo_slope": "1e-2 nm-1",
     "surface_pressure": "hPa",

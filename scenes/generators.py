@@ -18,7 +18,7 @@ from carbonsim.config.table_layout import NUMBER
 from carbonsim.scenes.scene import STRUCTURED_KEYS, Scene, validate_scene
 
 MAX_SCENES = 200_000
-TEXT_KEYS = ("case", "aerosol_type", "atmosphere")
+TEXT_KEYS = ("case", "surface", "aerosol_type", "atmosphere")
 _ROW_NUMBERS = re.compile(r"|unnamed: ?0|x|\.\.\.1|index|row|no\.?|id")
 _NOTES = re.compile(r"(note|remark|comment|description|source|reference)s?")
 

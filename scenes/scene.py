@@ -1,5 +1,6 @@
 """One scene, as a user describes it."""
 
+import math
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -12,7 +13,9 @@ from carbonsim.scenes.particles.kinds import AEROSOL_FACTOR_RANGE, ICE_RADIUS_RA
 from carbonsim.scenes.particles.layer import ParticleLayer, Slab
 from carbonsim.scenes.particles.tabulated import AerosolType
 from carbonsim.scenes.regions import REFERENCE_NM, REGIONS, Region
+from carbonsim.scenes.surface import uniform
 from carbonsim.scenes.surface.albedo import AlbedoSpectrum
+from carbonsim.scenes.surface.kernels import Lambertian, RossLi
 from carbonsim.scenes.surface.reflection import Surface
 
 AtmosphereName = Literal[
@@ -28,6 +31,7 @@ STRUCTURED_KEYS = ("albedo_spectrum", "particles", "profiles")
 """The keys of a scene that hold more than one number or word."""
 _SHORTHAND_LAYERS = ("aerosol", "cirrus", "water_cloud")
 _DARKEST = 1e-9
+_GLINT_DEG = 20.0
 
 
 class Profile(Model):
@@ -65,6 +69,8 @@ LIMITS = {
     "cirrus_radius_um": (*ICE_RADIUS_RANGE_UM, "Give a radius in micrometres, not a diameter."),
     "cth": (1, 25, _METRES),
     "wth": (0.5, 15, _METRES),
+    "ocean_albedo": (0, 1, _PERCENT),
+    "wind_m_s": (0, uniform.MOST_WIND_M_S, "Give m/s."),
     "cloud_fraction": (0, 1, _PERCENT),
     "cloud_top_km": (0.1, 10, _METRES),
     "cloud_albedo": (0, 1, _PERCENT),
@@ -105,8 +111,12 @@ class Scene(Model):
     """Viewing zenith angle in degrees."""
     raa: float = Field(90.0, ge=-360, le=360)
     """Relative azimuth in degrees; 0 is forward scattering."""
+    surface: Literal["auto", "lambertian", "land", "ocean"] = "auto"
+    """How the surface reflects. `land` has the MODIS kernels, and `ocean` has sun glint. `auto` is `ocean`
+    where `water_share` is over a half and the view is within 20 degrees of the Sun's mirror image, and
+    otherwise `lambertian`."""
     albedo_nir: float = 0.2
-    """Lambertian albedo for bands centred below 1000 nm."""
+    """Albedo for bands centred below 1000 nm. For `land` it is the white-sky albedo."""
     albedo_swir1: float = 0.1
     """The same from 1000 to 1800 nm."""
     albedo_swir2: float = 0.05
@@ -117,6 +127,14 @@ class Scene(Model):
     """Albedo against wavelength. It replaces the four albedos above."""
     albedo_slope: float = Field(0.0, ge=-1, le=1)
     """Change of the albedo's logarithm per 100 nm from 760, 1630, 2010 or 2330 nm, by spectral region."""
+    brdf_volumetric: float = Field(uniform.VOLUMETRIC, ge=0, le=uniform.MOST_VOLUMETRIC)
+    """For `land`, the weight of the Ross-Thick kernel over the isotropic weight."""
+    brdf_geometric: float = Field(uniform.GEOMETRIC, ge=0, le=uniform.MOST_GEOMETRIC)
+    """For `land`, the weight of the Li-Sparse kernel over the isotropic weight."""
+    wind_m_s: float = 7.0
+    """For `ocean`, the wind speed in m/s."""
+    ocean_albedo: float = 0.001
+    """For `ocean`, the Lambertian albedo of whitecaps and the water itself. It replaces all albedos above."""
     vcf: float = Field(0.0, ge=0, le=20)
     """Vegetation chlorophyll fluorescence at 755 nm, in mW m-2 nm-1 sr-1."""
     aod: float = Field(0.2, ge=0, le=5)
@@ -150,9 +168,9 @@ class Scene(Model):
     cloud_patchiness: float = Field(0.0, ge=0, le=1)
     """How broken that cloud is: at 0 one bank, at 1 spread evenly over the sub-pixels of a PMD."""
     water_share: float = 0.0
-    """Share of the footprint that is sea. It only chooses the aerosol that FSI assumes."""
+    """Share of the footprint that is sea. It chooses the aerosol that FSI assumes, and an `auto` surface."""
     urban_share: float = 0.0
-    """The same for built-up land."""
+    """Share of the footprint that is built up. It only chooses the aerosol that FSI assumes."""
     atmosphere: AtmosphereName = "us_standard"
     """The AFGL atmosphere that gives temperature, humidity and the shapes of the gas profiles."""
     latitude: float | None = Field(None, ge=-90, le=90)
@@ -196,8 +214,20 @@ class Scene(Model):
                 )
         return self
 
+    def surface_kind(self) -> Literal["lambertian", "land", "ocean"]:
+        """`surface`, with `auto` decided."""
+        if self.surface != "auto":
+            return self.surface
+        if self.water_share <= 0.5:
+            return "lambertian"
+        sza, vza, raa = map(math.radians, (self.sza, self.vza, self.raa))
+        glint_cosine = math.cos(sza) * math.cos(vza) + math.sin(sza) * math.sin(vza) * math.cos(raa)
+        return "ocean" if glint_cosine > math.cos(math.radians(_GLINT_DEG)) + 1e-12 else "lambertian"
+
     def albedo(self, region: Region) -> float:
         """The albedo of a spectral region, at its reference wavelength."""
+        if self.surface_kind() == "ocean":
+            return self.ocean_albedo
         if self.albedo_spectrum is not None:
             return float(np.interp(REFERENCE_NM[region], *self.albedo_spectrum.ascending()))
         value = getattr(self, f"albedo_{region}")
@@ -205,11 +235,15 @@ class Scene(Model):
 
     def build_surface(self) -> Surface:
         levels, shapes = {region: self.albedo(region) for region in REGIONS}, {}
+        kind = self.surface_kind()
+        if kind == "ocean":
+            return Surface(levels, wind_m_s=self.wind_m_s)
         if self.albedo_spectrum is not None:
             wavelength_nm, values = self.albedo_spectrum.ascending()
             levels = {region: max(level, _DARKEST) for region, level in levels.items()}
             shapes = {region: (wavelength_nm, values / level) for region, level in levels.items()}
-        return Surface(levels, shapes, dict.fromkeys(REGIONS, self.albedo_slope))
+        kernel = RossLi(self.brdf_volumetric, self.brdf_geometric) if kind == "land" else Lambertian()
+        return Surface(levels, shapes, dict.fromkeys(REGIONS, self.albedo_slope), kernel=kernel)
 
     def slabs(self) -> dict[str, Slab]:
         """All layers of particles by name, the three of the shorthand keys first."""
