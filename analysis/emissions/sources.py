@@ -13,8 +13,8 @@ from carbonsim.analysis.emissions.overpasses import Overpass
 from carbonsim.analysis.emissions.settings import EmissionSettings, Scenario
 from carbonsim.config import InputError
 from carbonsim.config.constants import KM_PER_DEG, air_mol_m2
+from carbonsim.config.files import file_stamp
 from carbonsim.config.units import GASES, KG_S_PER_MT_YR
-from carbonsim.scenes.gridded.file import file_stamp
 from carbonsim.scenes.gridded.loading import FieldSource
 from carbonsim.scenes.gridded.quantities import QUANTITIES, Quantity
 from carbonsim.scenes.plumes.biosphere import leaf_share

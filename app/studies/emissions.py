@@ -137,7 +137,8 @@ class EmissionStudy(SourceStudy):
     def _an_overpass_fits_in_memory(self) -> Self:
         swath, side_km = self.instrument.swath, KM_PER_DEG * self.emissions.site.box_deg
         width_km = min(side_km, max([swath.width_km, *self.other_swaths_km]))
-        pixels = side_km * width_km / (swath.pixel_across_km * swath.pixel_along_km)
+        length_km = min(side_km, swath.pointing.scene_km) if swath.pointing.mode == "target" else side_km
+        pixels = length_km * width_km / (swath.pixel_across_km * swath.pixel_along_km)
         if pixels > MAX_OVERPASS_PIXELS:
             raise key_error(
                 "emissions.site.box_deg",

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from carbonsim.config import InputError, read_table
+from carbonsim.config.files import file_stamp
 
 # The columns of each form of the law, with the range that their values may have.
 _FORMS = (
@@ -36,13 +37,12 @@ class NoiseTable:
 
 
 def read_noise_table(path: Path) -> NoiseTable:
-    status = path.stat() if path.is_file() else None
-    return _read(path, status and (status.st_mtime_ns, status.st_size))
+    return _read(path, file_stamp(path))
 
 
 @functools.lru_cache(maxsize=16)
 def _read(path: Path, _state: object) -> NoiseTable:
-    table = read_table(path).with_joined_names()
+    table = read_table(path, known="wavel|pixel|snr|radiance").with_joined_names()
     wavelength, pixel = table.find("^wavel"), table.find("^pixel")
     axis = pixel if wavelength is None else wavelength
     forms = [form for form in _FORMS if set(form) <= set(table.columns)]

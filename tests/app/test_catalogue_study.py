@@ -113,6 +113,7 @@ def test_the_unit_is_read_from_the_header(tmp_path, header, mt_yr):
         ("lat,lon,ch4_emission_kg_h\n1,2,3\n", "which column holds the emissions of co2"),
         ("lat,lon,co2_mt_yr\n1,2,3\n100,2,3\n", "line 3, column 'lat'"),
         ("lat,lon,co2_mt_yr\n1,2,3000000\n", "It was read in Mt/yr"),
+        ("name,lat,lon,co2_mt_yr\nA,1,2,3\nTotal,1,2,3\n", "line 3: a total is no source"),
         ("y,x,co2_mt_yr\n1,2,3\n", "column of latitudes"),
         ("lat,lon,co2_mt_yr\n1,2,0\n", "0 places"),
     ],

@@ -32,7 +32,7 @@ class Sites:
 
 
 def read_sites(settings: CatalogueSettings) -> Sites:
-    table = read_table(settings.file).with_joined_names()
+    table = read_table(settings.file, known="lat|lon|emis").with_joined_names()
     latitude = _within(table, _only(table, "latitude", "^lat"), -90, 90)
     longitude = _within(table, _only(table, "longitude", "^(lon|lng)"), -180, 360)
     column = _emission_column(table, settings)
@@ -54,6 +54,9 @@ def read_sites(settings: CatalogueSettings) -> Sites:
         )
     label = next((i for i in map(table.find, ("^name$", "name", "^label$", "^id$")) if i is not None), None)
     names = [f"line {line}" for line in table.lines] if label is None else table.text(label)
+    for row, name in enumerate(names):
+        if name.lower() in ("sum", "total", "totals"):
+            raise InputError(f"{table.path}, line {table.lines[row]}: a total is no source. Remove the row.")
     origin = f"the user's: column '{column}' of {table.path.name}, in {unit}; {len(table):,} rows"
     if blank := np.isnan(mt_yr).sum():
         origin += f", {blank:,} of them without an emission"
