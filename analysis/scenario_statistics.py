@@ -46,7 +46,7 @@ def statistics(scenarios: xr.Dataset) -> dict[str, Any]:
 
 
 def error_statistics(scenarios: xr.Dataset, products: Sequence[str] = PRODUCTS) -> dict[str, Any]:
-    """Over the good retrievals, each product's mean precision, mean bias and bias scatter."""
+    """Over the good retrievals, each product's mean noise and posterior error, mean bias and bias scatter."""
     good, result = scenarios["good"].values, dict[str, Any]()
     for product in products:
         if f"{product}_bias" not in scenarios:
@@ -57,6 +57,9 @@ def error_statistics(scenarios: xr.Dataset, products: Sequence[str] = PRODUCTS) 
         result |= dict(
             zip((f"{product}_random", f"{product}_bias", f"{product}_bias_std"), values, strict=True)
         )
+        if f"{product}_posterior" in scenarios:
+            posterior = scenarios[f"{product}_posterior"].values[good][known]
+            result[f"{product}_posterior"] = posterior.mean() if known.any() else np.nan
     return result
 
 

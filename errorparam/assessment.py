@@ -34,7 +34,7 @@ def compare_with_scenarios(model: ErrorModel, scenarios: xr.Dataset) -> xr.Datas
         for name in errors:
             comparison[name] = ("scenario", scenarios[name].to_numpy(), units)
             comparison[f"{name}_model"] = ("scenario", raw[name], units)
-        comparison[f"{gas}_random_model"].attrs["floor"] = model.corrections.floors.get(gas, 0.0)
+        comparison[f"{gas}_random_model"].attrs["floor"] = model.corrections.floor(errors[0])
         if f"{gas}_kernel" in scenarios and all(name in raw for name in kernel_names(gas)):
             sigma = scenarios["layer_sigma"].to_numpy()
             modelled = averaging_kernel(raw, gas, sigma)

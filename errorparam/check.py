@@ -6,25 +6,21 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.config import Format
-from carbonsim.errorparam.corrections import Corrections
 from carbonsim.errorparam.model import ErrorModel
-from carbonsim.errorparam.network.fit import residual
-from carbonsim.errorparam.network.inputs import inputs_of
-from carbonsim.errorparam.quantities import scenario_quantities
+from carbonsim.errorparam.quantities import is_sigma, residual
+from carbonsim.errorparam.retrieved import converged, converged_soundings
 
 CHECK_FORMAT = Format("error-check", 1)
 _DARK_ALBEDO, _LOW_SUN_DEG = 0.15, 60.0
 
 
 def check_models(models: Mapping[str, ErrorModel], holdout: xr.Dataset) -> xr.Dataset:
-    """Each model without floors or SZA correction, beside every converged retrieval of `holdout`.
+    """Each model without a study's floors or SZA correction, beside the converged retrievals of `holdout`.
 
     It has `<quantity>` (scenario), `<quantity>_model` (model, scenario) and `<quantity>_rms` (model, subset).
     """
-    inputs, retrieved = inputs_of(holdout), scenario_quantities(holdout)
-    usable = holdout["converged"].to_numpy().astype(bool) & np.isfinite(inputs["aerosol_type"])
-    inputs = {name: values[usable] for name, values in inputs.items()}
-    predicted = [model.with_corrections(Corrections()).predict(inputs) for model in models.values()]
+    usable, (inputs, retrieved) = converged(holdout), converged_soundings(holdout)
+    predicted = [model.with_corrections(model.corrections.own()).predict(inputs) for model in models.values()]
     subsets = {
         "all": np.ones(usable.sum(), bool),
         "good retrievals": holdout["good"].to_numpy().astype(bool)[usable],
@@ -39,11 +35,12 @@ def check_models(models: Mapping[str, ErrorModel], holdout: xr.Dataset) -> xr.Da
         {"drawn": usable.size},
     )
     for name, values in retrieved.items():
-        if name.endswith(("_bias", "_random")) and all(name in one for one in predicted):
+        is_error = (name.endswith("_bias") or is_sigma(name)) and "_proxy_" not in name
+        if is_error and all(name in one for one in predicted):
             modelled = np.array([one[name] for one in predicted])
-            squares = residual(name, modelled, values[usable]) ** 2
+            squares = residual(name, modelled, values) ** 2
             means = [squares[:, chosen].sum(axis=1) / (chosen.sum() or np.nan) for chosen in subsets.values()]
-            check[name] = ("scenario", values[usable], holdout[name].attrs)
+            check[name] = ("scenario", values, holdout[name].attrs)
             check[f"{name}_model"] = (("model", "scenario"), modelled)
             check[f"{name}_rms"] = (("model", "subset"), np.sqrt(means).T)
     return check

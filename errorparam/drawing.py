@@ -1,7 +1,8 @@
 """Soundings of the mission, drawn at random for a check, or spread evenly for training."""
 
 import datetime
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -14,6 +15,7 @@ from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.swath import Swath
 
 _LEAST_THINNING, _LEAST_DAY_STEP = 100, 5
+_STRATA = ("aod", "albedo_swir1", "sza", "aod", "cod", "elevation", "sza")
 # The changes of the features that count as equally far apart. They are shorter where errors change faster.
 _DISTANCES = {
     "log_air_mass": 1.0,
@@ -54,6 +56,34 @@ def draw_soundings(candidates: Iterable[xr.Dataset], count: int) -> dict[str, np
     pool = xr.concat(list(candidates), "sounding")
     chosen = np.argsort(pool["ticket"].to_numpy())[:count]
     return {name: pool[name].to_numpy()[chosen] for name in INPUTS}
+
+
+def stratified(
+    pool: Mapping[str, np.ndarray], counts: Sequence[int], seed: int
+) -> list[dict[str, np.ndarray]]:
+    """Samples of these sizes that share no sounding, from a pool that was drawn at random.
+
+    Like soundings are put side by side and every n-th is taken, from a random start. All keep equal chances,
+    but each sample has the pool's share of deserts and thick aerosol, which a small one would get by luck.
+    A pool that is too small is shared out in proportion.
+    """
+    kinds = pool["aerosol_type"]
+    left = np.concatenate([_in_order(pool, np.flatnonzero(kinds == kind)) for kind in np.unique(kinds)])
+    share, generator, samples = min(left.size / max(sum(counts), 1), 1), np.random.default_rng(seed), []
+    for count in (min(math.ceil(share * count), count) for count in counts):
+        count = min(count, left.size)
+        places = ((np.arange(count) + generator.random()) * left.size / max(count, 1)).astype(int)
+        samples.append({name: values[left[places]] for name, values in pool.items()})
+        left = np.delete(left, places)
+    return samples
+
+
+def _in_order(pool: Mapping[str, np.ndarray], members: np.ndarray, depth: int = 0) -> np.ndarray:
+    """`members`, halved again and again at the median of each of the strata's inputs in turn."""
+    if depth == len(_STRATA):
+        return members
+    halves = np.array_split(members[np.argsort(pool[_STRATA[depth]][members], kind="stable")], 2)
+    return np.concatenate([_in_order(pool, half, depth + 1) for half in halves])
 
 
 def spread_out(pool: Mapping[str, np.ndarray], count: int, seed: int) -> dict[str, np.ndarray]:

@@ -1,7 +1,7 @@
 """From retrieved scenarios, or a stored file, to an error model with its floors and SZA correction."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat
@@ -10,10 +10,10 @@ from carbonsim.config import InputError, Model, UserPath, read_text, suggestion
 from carbonsim.errorparam.corrections import PAPER_FLOORS, PAPER_SZA_TERMS, Corrections, SzaTerm
 from carbonsim.errorparam.model import ErrorModel, load_error_model
 from carbonsim.errorparam.network.fit import NetworkSettings, fit_network, network_data
-from carbonsim.errorparam.quantities import gases_of, scenario_quantities
+from carbonsim.errorparam.quantities import complete_rows, gases_of, in_paper, is_sigma, scenario_quantities
 from carbonsim.errorparam.regression.coefficient_table import read_coefficient_table
-from carbonsim.errorparam.regression.fit import fit_regression
-from carbonsim.errorparam.regression.model import INPUTS, VALID_RANGES
+from carbonsim.errorparam.regression.fit import fit_regression, refitted
+from carbonsim.errorparam.regression.model import INPUTS, VALID_RANGES, Regression
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -25,9 +25,16 @@ _LEAST_SZA_SPREAD_DEG = 5.0
 class ErrorModelSettings(Model):
     """The ``error_model`` block of a study."""
 
+    VERSION_1: ClassVar[Mapping[str, Any]] = {"as_in_paper": True}
+
     floors: dict[str, NonNegativeFloat] = Field(default_factory=dict)
-    """Smallest random error by gas, such as ``xco2: 0.5``. A gas not named keeps the floor of `file`, or
-    else has 0.7 ppm (xco2), 4.2 ppb (xch4) or the smallest error of the good scenarios (other gases)."""
+    """Smallest random error by gas, such as ``xco2: 0.5``. A gas not named has the floor of its coefficients:
+    for fitted ones the smallest retrieved error, and for a typed table the paper's 0.7 ppm or 4.2 ppb."""
+    as_in_paper: bool = False
+    """Fit only what Buchwitz et al. (2013) fit, with their floors. The noise then stands in for the posterior
+    error, and proxy errors follow from their formulas."""
+    correlation_km: float | None = Field(None, gt=0, le=20_000)
+    """The assumed correlation length of the scatter: by default that of `file`, or else 500."""
     sza_correction: Literal["own", "paper", "none"] = "own"
     """The line in SZA subtracted from the biases: fitted with the coefficients, published, or none."""
     file: UserPath | None = None
@@ -53,7 +60,7 @@ class ErrorModelSettings(Model):
         return self.applied_to(table)
 
     def applied_to(self, model: ErrorModel) -> ErrorModel:
-        """`model` with these floors and this SZA correction."""
+        """`model` with these floors, this SZA correction and this correlation length."""
         gases = gases_of(model.quantities)
         for gas in self.floors:
             if gas not in gases and gas not in PAPER_FLOORS:
@@ -61,7 +68,12 @@ class ErrorModelSettings(Model):
         floors = PAPER_FLOORS | model.corrections.floors | self.floors
         choices = {"own": model.corrections.sza_terms, "paper": PAPER_SZA_TERMS, "none": {}}
         terms = choices[self.sza_correction]
+        scatter = model.corrections.scatter
+        if scatter is not None and self.correlation_km is not None:
+            scatter = scatter.model_copy(update={"correlation_km": self.correlation_km})
         corrections = Corrections(
+            smallest=model.corrections.smallest,
+            scatter=scatter,
             floors={gas: floors[gas] for gas in gases if gas in floors},
             sza_terms={gas: terms[gas] for gas in gases if gas in terms},
         )
@@ -71,8 +83,9 @@ class ErrorModelSettings(Model):
 class FitSettings(ErrorModelSettings):
     """The ``error_model`` block of a study that can fit either kind of model."""
 
-    kind: Literal["regression", "network"] = "regression"
-    """The paper's regression, or the network, which needs a space-filling sample. `file` has its own."""
+    kind: Literal["auto", "regression", "network"] = "auto"
+    """The paper's regression, or the network, which needs a space-filling sample. `file` has its own. With
+    `auto`, a mission study chooses by its instrument, and anything else fits the regression."""
     network: NetworkSettings = NetworkSettings()
     """The size of the network."""
 
@@ -86,14 +99,25 @@ def fit_error_model(scenarios: "xr.Dataset", settings: ErrorModelSettings | None
     settings = settings or ErrorModelSettings()
     if settings.file is not None:
         return settings.stored_model()
-    model: ErrorModel
-    if isinstance(settings, FitSettings) and settings.trains_network:
-        inputs, targets = network_data(scenarios)
-        model = fit_network(inputs, targets, settings.network)
-    else:
-        inputs, targets = training_data(scenarios)
-        model = fit_regression(inputs, targets)
-    return settings.applied_to(model.with_corrections(own_corrections(inputs, targets)))
+    network = settings.network if isinstance(settings, FitSettings) and settings.trains_network else None
+    inputs, targets = network_data(scenarios) if network else training_data(scenarios)
+    if settings.as_in_paper:
+        targets = {name: values for name, values in targets.items() if in_paper(name)}
+    model: ErrorModel = fit_network(inputs, targets, network) if network else _regression(inputs, targets)
+    corrections = own_corrections(inputs, {name: targets[name] for name in model.quantities})
+    if settings.as_in_paper:
+        corrections = Corrections(floors=corrections.floors | PAPER_FLOORS, sza_terms=corrections.sza_terms)
+    return settings.applied_to(model.with_corrections(corrections))
+
+
+def _regression(inputs: Mapping[str, np.ndarray], targets: Mapping[str, np.ndarray]) -> Regression:
+    """The proxy is fitted to the scenes that would reach users: its bias elsewhere is ten times larger."""
+    model = fit_regression(
+        inputs, {name: values for name, values in targets.items() if "_proxy_" not in name}
+    )
+    passed = passes_paper_filters(inputs)
+    proxies = {name: values[passed] for name, values in targets.items() if "_proxy_" in name}
+    return refitted(model, {name: values[passed] for name, values in inputs.items()}, proxies)
 
 
 def usable_scenarios(scenarios: "xr.Dataset") -> np.ndarray:
@@ -101,9 +125,9 @@ def usable_scenarios(scenarios: "xr.Dataset") -> np.ndarray:
     missing = [name for name in (*INPUTS, "good") if name not in scenarios]
     if missing:
         raise InputError(f"The scenarios lack {', '.join(missing)}. Give the scenarios.nc of a study.")
-    columns = [*(scenarios[name].to_numpy() for name in INPUTS), *scenario_quantities(scenarios).values()]
+    columns = {name: scenarios[name].to_numpy() for name in INPUTS} | scenario_quantities(scenarios)
     in_range = scenarios["sza"].to_numpy() <= VALID_RANGES["sza"][1]
-    return scenarios["good"].to_numpy().astype(bool) & in_range & np.isfinite(columns).all(axis=0)
+    return scenarios["good"].to_numpy().astype(bool) & in_range & complete_rows(columns)
 
 
 def training_data(scenarios: "xr.Dataset") -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
@@ -119,13 +143,13 @@ def training_data(scenarios: "xr.Dataset") -> tuple[dict[str, np.ndarray], dict[
 
 
 def own_corrections(inputs: Mapping[str, np.ndarray], targets: Mapping[str, np.ndarray]) -> Corrections:
-    """The SZA terms that the training data call for, and floors for gases that have no published one.
+    """The SZA terms that the training data call for, and their smallest errors as floors.
 
     The SZA term is the straight line through the biases themselves, whatever causes their trend, over the
     scenes that would reach users. That is what validation of real data against SZA would find and remove.
     """
     gases = gases_of(targets)
-    floors = {gas: float(targets[f"{gas}_random"].min()) for gas in gases if gas not in PAPER_FLOORS}
+    smallest = {name: float(np.nanmin(values)) for name, values in targets.items() if is_sigma(name)}
     passed = passes_paper_filters(inputs)
     sza = inputs["sza"][passed]
     terms = {}
@@ -133,7 +157,7 @@ def own_corrections(inputs: Mapping[str, np.ndarray], targets: Mapping[str, np.n
         for gas in gases:
             slope, offset = np.polyfit(sza, targets[f"{gas}_bias"][passed], 1)
             terms[gas] = SzaTerm(offset=offset, slope_per_deg=slope)
-    return Corrections(floors=floors, sza_terms=terms)
+    return Corrections(smallest=smallest).own().model_copy(update={"sza_terms": terms})
 
 
 def passes_paper_filters(inputs: Mapping[str, np.ndarray]) -> np.ndarray:

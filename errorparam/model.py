@@ -36,7 +36,10 @@ class ErrorModel(Protocol):
 
     @property
     def quantities(self) -> tuple[str, ...]:
-        """``x<gas>_random``, ``x<gas>_bias`` and ``x<gas>_kernel_p0`` to ``_p2`` for each gas."""
+        """``x<gas>_random``, ``x<gas>_bias`` and ``x<gas>_kernel_p0`` to ``_p2`` for each gas.
+
+        A fitted model also has ``x<gas>_posterior``, and the ``x<gas>_proxy_`` errors of proxy retrievals.
+        """
 
     @property
     def valid_ranges(self) -> Mapping[str, tuple[float, float]]:
@@ -44,7 +47,7 @@ class ErrorModel(Protocol):
 
     @property
     def corrections(self) -> Corrections:
-        """The floors and the SZA bias correction."""
+        """The floors, the SZA bias correction and the scatter."""
 
     @property
     def source(self) -> str:
@@ -70,6 +73,11 @@ class ErrorModel(Protocol):
         """The text of its coefficient file."""
 
 
+def training_ranges(model: ErrorModel) -> Mapping[str, tuple[float, float]]:
+    """The lowest and highest value of each input in the fitted scenes; if not recorded, the valid ranges."""
+    return getattr(model, "training_ranges", None) or model.valid_ranges
+
+
 def error_model_from_json(text: str, source: str = "error model") -> ErrorModel:
     """The model that `ErrorModel.to_json` wrote. `source` names the text in error messages."""
     try:
@@ -83,7 +91,13 @@ def error_model_from_json(text: str, source: str = "error model") -> ErrorModel:
     if kind not in _KINDS:
         raise InputError(f"{source}: kind '{kind}' is not known. {suggestion(kind, _KINDS)}")
     keys = {key: value for key, value in content.items() if key not in ERROR_MODEL_FORMAT.attributes()}
-    return validate(_KINDS[kind], Document(keys, source))
+    model = validate(_KINDS[kind], Document(keys, source))
+    for product in model.corrections.scatter.spreads if model.corrections.scatter else ():
+        if f"{product}_bias" not in model.quantities:
+            raise InputError(
+                f"{source}: corrections.scatter.spreads.{product}: there is no {product}_bias. Remove it."
+            )
+    return model
 
 
 def _each_key_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

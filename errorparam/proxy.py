@@ -16,9 +16,14 @@ def proxy_errors(
 
     `errors` holds the full-physics ``xco2_random``, ``xco2_bias``, ``xch4_random`` and ``xch4_bias``;
     `ppb_per_ppm` is XCH4 over XCO2. The noise of the two gases is taken as independent, and the mole
-    fraction of the reference gas as known.
+    fraction of the reference gas as known. If `errors` holds both posterior errors, those are converted
+    like the noise. The bias is that of a full retrieval's ratio, and not of a fit that ignores scattering.
     """
     random_ppm = np.hypot(errors["xco2_random"], errors["xch4_random"] / ppb_per_ppm)
     bias_ppm = errors["xco2_bias"] - errors["xch4_bias"] / ppb_per_ppm
     values = (random_ppm, bias_ppm, random_ppm * ppb_per_ppm, -bias_ppm * ppb_per_ppm)
-    return dict(zip(PROXY_QUANTITIES, values, strict=True))
+    proxy = dict(zip(PROXY_QUANTITIES, values, strict=True))
+    if "xco2_posterior" in errors and "xch4_posterior" in errors:
+        posterior_ppm = np.hypot(errors["xco2_posterior"], errors["xch4_posterior"] / ppb_per_ppm)
+        proxy |= {"xco2_proxy_posterior": posterior_ppm, "xch4_proxy_posterior": posterior_ppm * ppb_per_ppm}
+    return proxy

@@ -13,7 +13,29 @@ if TYPE_CHECKING:
     import xarray as xr
 
 KERNEL_PARTS = ("kernel_p0", "kernel_p1", "kernel_p2")
-QUANTITY_NAME = re.compile(r"x[a-z0-9]+_(random|bias|kernel_p[012])")
+QUANTITY_NAME = re.compile(r"x[a-z0-9]+_((proxy_)?(random|posterior|bias)|kernel_p[012])")
+BIAS_LIMITS = {"xco2": (0.3, 0.5), "xch4": (2.0, 4.0)}
+"""The sizes of bias, in ppm and ppb, below which the share of soundings is reported."""
+
+
+def in_paper(quantity: str) -> bool:
+    """Whether Buchwitz et al. (2013) parameterize it: the full retrieval's noise, bias or kernel."""
+    return quantity.partition("_")[2] in ("random", "bias", *KERNEL_PARTS)
+
+
+def is_sigma(quantity: str) -> bool:
+    """Whether it is a standard deviation, and so positive."""
+    return quantity.endswith(("_random", "_posterior"))
+
+
+def share_name(gas: str, limit: float) -> str:
+    """The summary's key for the share of soundings whose bias is smaller than `limit`."""
+    return f"{gas}_bias_below_{limit:g}".replace(".", "p")
+
+
+def residual(quantity: str, predicted: np.ndarray, retrieved: np.ndarray) -> np.ndarray:
+    """Model minus retrieval; for a standard deviation, as a share of the retrieval's."""
+    return predicted / retrieved - 1 if is_sigma(quantity) else predicted - retrieved
 
 
 def gases_of(quantities: Iterable[str]) -> tuple[str, ...]:
@@ -53,7 +75,10 @@ def kernel_polynomials(kernel: np.ndarray, layer_sigma: np.ndarray) -> np.ndarra
 
 
 def scenario_quantities(scenarios: "xr.Dataset") -> dict[str, np.ndarray]:
-    """Every quantity of every gas that the scenarios hold errors for, NaN where a retrieval failed."""
+    """Every quantity of every gas that the scenarios hold errors for, NaN where a retrieval failed.
+
+    Proxy errors count where the scenarios have their posterior error too, as the first release's do not.
+    """
     quantities: dict[str, np.ndarray] = {}
     gases = gases_of(name for name in map(str, scenarios.data_vars) if QUANTITY_NAME.fullmatch(name))
     for gas in sorted(gases, key=lambda gas: gas != "xco2"):
@@ -67,4 +92,13 @@ def scenario_quantities(scenarios: "xr.Dataset") -> dict[str, np.ndarray]:
             kernel = scenarios[f"{gas}_kernel"].transpose("scenario", "layer").to_numpy()
             polynomials = kernel_polynomials(kernel, scenarios["layer_sigma"].to_numpy())
             quantities |= dict(zip(kernel_names(gas), polynomials, strict=True))
+        for product, parts in ((gas, ("posterior",)), (f"{gas}_proxy", ("random", "posterior", "bias"))):
+            names = [f"{product}_{part}" for part in parts]
+            if all(name in scenarios and scenarios[name].notnull().any() for name in names):
+                quantities |= {name: scenarios[name].to_numpy().astype(float) for name in names}
     return quantities
+
+
+def complete_rows(quantities: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Where every quantity is known, other than those of the proxy, whose fit can fail on its own."""
+    return np.isfinite([values for name, values in quantities.items() if "_proxy_" not in name]).all(axis=0)

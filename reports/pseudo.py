@@ -45,7 +45,8 @@ def _paragraphs(gas: str, summary: Mapping[str, Any], cells: Cells | None) -> li
         texts.append(
             f"They were averaged over cells of {cells.degrees:g}° and {cells.hours:g} h into "
             f"{summary['observations']:,} super-observations, which the figures below describe. Averaging "
-            "reduces noise but not bias, and the reported uncertainty covers only the noise."
+            "reduces noise but hardly the bias. The reported uncertainty includes the scatter of the bias, "
+            "if the error model has one, but not the modelled bias."
         )
     if summary["thinning"] > 1:
         texts.append(

@@ -12,6 +12,7 @@ from carbonsim.config import InputError
 from carbonsim.config.units import GASES
 from carbonsim.errorparam import ErrorModel, averaging_kernel, proxy_errors
 from carbonsim.errorparam.l2e.soundings import check_inputs
+from carbonsim.errorparam.predictions import uncertainty_name
 from carbonsim.errorparam.proxy import PROXY_INPUTS
 from carbonsim.errorparam.quantities import kernel_names
 
@@ -27,9 +28,12 @@ class Observation:
 
     values: np.ndarray
     random: np.ndarray
+    """The noise of each sounding, one sigma."""
     bias: np.ndarray
     plume: np.ndarray
     others: tuple[np.ndarray, ...]
+    uncertainty: np.ndarray
+    """What soundings are weighted by: the posterior error or, if the model has none, the noise."""
 
 
 def needed_quantities(settings: EmissionSettings) -> list[str]:
@@ -78,6 +82,12 @@ def observe(
 ) -> dict[tuple[str, str], Observation]:
     """The observation for each case and retrieval, in the order of the settings."""
     column, quantities = GASES[settings.site.gas].column, needed_quantities(settings)
+    wanted = (
+        ("_posterior", "_proxy_random", "_proxy_bias")
+        if "proxy" in settings.retrievals
+        else (f"{column}_posterior",)
+    )
+    quantities += [name for name in model.quantities if name.endswith(wanted)]
     errors = {}
     for aerosol in {case.partition("_")[0] for case in settings.cases}:
         if aerosol == "H1":
@@ -87,7 +97,7 @@ def observe(
             inputs = {name: image.soundings[name].astype(float) for name in model.inputs}
             errors[aerosol] = model.predict(inputs, quantities)
         if "proxy" in settings.retrievals:
-            errors[aerosol] |= proxy_errors(errors[aerosol])
+            errors[aerosol] = proxy_errors(errors[aerosol]) | errors[aerosol]
     position = (image.pixels.east_km / 100, image.pixels.north_km / 100)
     background = np.array(settings.background_gradient) @ position
     observations: dict[tuple[str, str], Observation] = {}
@@ -100,8 +110,9 @@ def observe(
         for retrieval in settings.retrievals:
             prefix = f"{column}_proxy" if retrieval == "proxy" else column
             random, bias = predicted[f"{prefix}_random"], predicted[f"{prefix}_bias"]
+            uncertainty = predicted[uncertainty_name(prefix, predicted)]
             values = background + plume + biosphere + bias
-            observations[case, retrieval] = Observation(values, random, bias, plume, others)
+            observations[case, retrieval] = Observation(values, random, bias, plume, others, uncertainty)
     return observations
 
 
@@ -118,4 +129,4 @@ def emission_errors(
 
 
 def invert(seen: Observation, emission_mt_yr: float, noise: np.ndarray | float = 0.0) -> EmissionFit | None:
-    return fit_emission(seen.values + noise, seen.random, seen.plume, emission_mt_yr, seen.others)
+    return fit_emission(seen.values + noise, seen.uncertainty, seen.plume, emission_mt_yr, seen.others)

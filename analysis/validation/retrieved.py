@@ -5,8 +5,9 @@ import xarray as xr
 
 from carbonsim.errorparam import ErrorModel, averaging_kernel
 from carbonsim.errorparam.drawing import spread_out
-from carbonsim.errorparam.network.fit import NetworkSettings, fit_network, network_data, residual
+from carbonsim.errorparam.network.fit import NetworkSettings, fit_network, network_data
 from carbonsim.errorparam.network.inputs import INPUTS, inputs_of, scenes_of
+from carbonsim.errorparam.quantities import in_paper, residual
 from carbonsim.scenes import Scene
 
 _CHECKED_ONE_IN, _POOL_FOR_EACH_SCENE = 8, 20
@@ -32,7 +33,7 @@ def learn_errors(scenarios: xr.Dataset, gas: str) -> tuple[ErrorModel, dict[str,
     """The model, and its rms misfit to the `check` scenes: of the bias, and relative of the random error."""
     checked = scenarios["case"].values == "check"
     inputs, targets = network_data(scenarios.isel(scenario=~checked))
-    own = {name: values for name, values in targets.items() if name.startswith(f"{gas}_")}
+    own = {name: values for name, values in targets.items() if name.startswith(f"{gas}_") and in_paper(name)}
     model = fit_network(inputs, own, _NETWORK)
     check = scenarios.isel(scenario=checked & scenarios["converged"].values)
     predicted = model.predict(inputs_of(check))

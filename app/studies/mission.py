@@ -3,23 +3,20 @@
 import functools
 from typing import Literal
 
-import xarray as xr
-
 from carbonsim.analysis.scenario_statistics import statistics, statistics_by_case, with_proxy_formulas
 from carbonsim.config import write_netcdf
-from carbonsim.errorparam import ErrorModel
 from carbonsim.errorparam.l2e.settings import L2eSettings
 from carbonsim.execution.context import Context
 from carbonsim.reports.mission.paper import paper_section
 from carbonsim.reports.mission.scenarios import retrieval_sections, summary_section
 from carbonsim.reports.mission.spectra import spectra_section
-from carbonsim.scenes import Scene, SceneSet
+from carbonsim.scenes import SceneSet
 from carbonsim.simulator.example import example_dataset
 from carbonsim.simulator.formats import SCENARIOS_FORMAT
 from carbonsim.studies.base import Outcome, joined
-from carbonsim.studies.stages.error_model import run_regression
+from carbonsim.studies.stages.error_model import run_error_model
 from carbonsim.studies.stages.l2e import check_l2e, run_l2e
-from carbonsim.studies.stages.network import MissionErrorModel, check_stage, retrieve_samples, sample_scenes
+from carbonsim.studies.stages.samples import MissionErrorModel, retrieve_samples, sample_scenes
 from carbonsim.studies.stages.scenarios import ChainStudy, prepare_tables, run_scenarios
 
 
@@ -40,7 +37,7 @@ class MissionStudy(ChainStudy):
         self.scenes.generate(self.seed)
         super().check()
         if self.error_model is not None:
-            self.error_model.check()
+            self.error_model.for_instrument(self.instrument)[0].check()
         if self.l2e is not None:
             check_l2e(self.l2e, self.instrument.orbit, self.instrument.swath)
 
@@ -48,36 +45,27 @@ class MissionStudy(ChainStudy):
         orbit, swath = self.instrument.orbit, self.instrument.swath
         if self.l2e is not None:
             check_l2e(self.l2e, orbit, swath, context.folder.root)
-        settings, l2e = self.error_model or MissionErrorModel(), self.l2e or L2eSettings()
-        samples = sample_scenes(self.instrument, self.scenes.base, settings, l2e, self.seed, context)
+        settings, l2e = self._error_model_settings(), self.l2e or L2eSettings()
+        modelled = self.error_model is not None or self.l2e is not None
+        samples = (
+            sample_scenes(self.instrument, self.scenes.base, settings, l2e, self.seed, context)
+            if modelled
+            else {}
+        )
         stages = [self._run_retrievals(context)]
-        if self.error_model is not None or self.l2e is not None:
-            model, stage = self._run_error_model(stages[0].data["scenarios"], samples, settings, context)
-            stages.append(stage)
+        if modelled:
+            retrieved = retrieve_samples(self.as_chain(), samples, self.seed, context)
+            retrieved["scenarios"] = stages[0].data["scenarios"]
+            chosen, reason = settings.for_instrument(self.instrument)
+            model, verdict, details = run_error_model(retrieved, chosen, context, reason)
+            stages = [verdict, *stages, details]
             if self.l2e is not None:
                 stages.append(run_l2e(self.l2e, orbit, swath, model, self.seed, context))
-        whole = joined(stages)
-        opening = [
-            summary_section(whole.summary, self.truth.noise),
-            *paper_section(self.instrument.name, whole.summary),
-        ]
-        return Outcome(whole.data, whole.summary, [*opening, *whole.sections], whole.inputs)
+        return joined(stages)
 
-    def _run_error_model(
-        self,
-        scenarios: xr.Dataset,
-        samples: dict[str, list[Scene]],
-        settings: MissionErrorModel,
-        context: Context,
-    ) -> tuple[ErrorModel, Outcome]:
-        retrieved = retrieve_samples(self.as_chain(), samples, self.seed, context)
-        model, fit = run_regression(retrieved.get("training", scenarios), settings, context)
-        if "holdout" not in retrieved:
-            return model, fit
-        baselines = {"regression": scenarios} if model.kind != "regression" else {}
-        if "training" in retrieved:
-            baselines["regression_on_training"] = retrieved["training"]
-        return model, joined([check_stage(model, retrieved["holdout"], baselines, context), fit])
+    def _error_model_settings(self) -> MissionErrorModel:
+        defaults = {**MissionErrorModel.VERSION_1, "check_soundings": 0} if self.version == 1 else {}
+        return self.error_model or MissionErrorModel(**defaults)
 
     def _run_retrievals(self, context: Context) -> Outcome:
         chain, scenes = self.as_chain(), self.scenes.generate(self.seed)
@@ -99,4 +87,5 @@ class MissionStudy(ChainStudy):
             )
             sections.insert(0, spectra_section(data["example"]))
         summary = statistics(scenarios) | {"cases": statistics_by_case(scenarios)}
-        return Outcome(data, summary, sections, self.provenance())
+        opening = [summary_section(summary, self.truth.noise), *paper_section(self.instrument.name, summary)]
+        return Outcome(data, summary, [*opening, *sections], self.provenance())

@@ -21,6 +21,7 @@ from carbonsim.execution.context import Context
 from carbonsim.reports.pseudo import pseudo_sections
 from carbonsim.scenes.gridded.file import file_stamp
 from carbonsim.studies.base import Outcome, Study
+from carbonsim.studies.stages.error_model import model_inputs
 from carbonsim.version import __version__
 
 STATISTICS_FORMAT = Format("pseudo-statistics", 1)
@@ -104,7 +105,7 @@ class PseudoStudy(Study, PseudoSettings):
         return {
             "model": observer.model.provenance,
             "prior": observer.prior_source,
-            "error_model": error_model_from_json(l2e["error_model"]).source,
+            **model_inputs(error_model_from_json(l2e["error_model"])),
             **{
                 f"l2e_{key.removeprefix('input_')}": text
                 for key, text in l2e.items()

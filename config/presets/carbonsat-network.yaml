@@ -1,11 +1,9 @@
 # The CarbonSat study with the network, checked against 1,000 soundings never trained on.
-# About 2,400 full retrievals. See docs/network.md.
+# About 2,500 full retrievals. See docs/network.md.
 extends: carbonsat
 title: CarbonSat with the network error model
 
 keep_spectra: false
-retrieval:
-  besd: {proxy: false}
 
 error_model:
   kind: network
@@ -13,5 +11,4 @@ error_model:
     count: 1000           # what soundings do not carry, such as humidity, is as in scenes.base
     mission_share: 0.9    # spread over the mission's soundings; the rest over wider ranges
   check_soundings: 1000   # drawn from the l2e block's soundings; 0 skips the check
-  floors: {xco2: 0, xch4: 0}   # the paper's floors would hide what the network has learnt
   sza_correction: none

@@ -43,8 +43,10 @@ retrieval:
       surface_pressure: 0.001     # relative (ours)
 
 error_model:
-  floors: {xco2: 0.7, xch4: 4.2}  # the smallest random errors, in ppm and ppb
-  sza_correction: own             # or paper, or none
+  kind: auto              # the paper's regression for CarbonSat; a network for other bands or a wide swath
+  floors: {}              # the smallest retrieved errors; the paper's are {xco2: 0.7, xch4: 4.2}
+  sza_correction: own     # or paper, or none
+  check_soundings: 100    # of the mission, retrieved in full to check the model; 80 more give its scatter
 
 l2e:
   start: 2008-01-01

@@ -9,6 +9,9 @@ scenes:
     cod: [0.01, 0.1]
     cth: [7, 13]
 
+error_model:
+  check_soundings: 40     # and as many for the scatter
+
 l2e:
   thinning: 100
   day_step: 31            # one day a month

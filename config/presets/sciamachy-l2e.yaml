@@ -36,7 +36,6 @@ error_model:
   network: {units: 10, members: 2}
   training: {count: 800, vza: [0, 36]}
   check_soundings: 200
-  floors: {xco2: 0, xch4: 0}
   sza_correction: none
 
 l2e:

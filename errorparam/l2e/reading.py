@@ -22,11 +22,11 @@ from carbonsim.errorparam.l2e.variables import (
     COORDINATES,
     TIME_ATTRIBUTES,
     VARIABLES,
-    error_variable,
+    error_attributes,
 )
 from carbonsim.errorparam.l2e.writing import L2E_FORMAT
 from carbonsim.errorparam.model import ErrorModel, error_model_from_json, load_error_model
-from carbonsim.errorparam.proxy import PROXY_INPUTS, PROXY_QUANTITIES, proxy_errors
+from carbonsim.errorparam.predictions import needed_inputs, predict_errors, predicted_names
 
 Paths = str | Path | Iterable[str | Path]
 _REMEDY = "Check that it is a whole, unedited L2e file."
@@ -57,7 +57,7 @@ def l2e_paths(paths: Paths) -> list[Path]:
 
 
 def open_l2e(paths: Paths, error_model: ErrorModel | str | Path | None = None) -> xr.Dataset:
-    """L2e files as one dataset along `sounding`, with errors, proxy errors and kernel coefficients.
+    """L2e files as one dataset along `sounding`, with errors, scatter, proxy errors and kernel coefficients.
 
     Nothing is read until it is used, so select before you load a year. Errors come from `error_model`, a
     model or its coefficient file, or else from the coefficients that each file carries.
@@ -72,11 +72,8 @@ def open_l2e(paths: Paths, error_model: ErrorModel | str | Path | None = None) -
         shared = {
             k: v for k, v in (attributes if shared is None else shared).items() if attributes.get(k) == v
         }
-    quantities = [
-        q for q in files[0].error_model.quantities if all(q in f.error_model.quantities for f in files)
-    ]
-    if set(PROXY_INPUTS) <= set(quantities):
-        quantities += PROXY_QUANTITIES
+    in_all = set.intersection(*(set(predicted_names(file.error_model)) for file in files))
+    quantities = [name for name in predicted_names(files[0].error_model) if name in in_all]
 
     def lazy(
         read: Callable[..., np.ndarray], name: str, dtype: Any, attributes: dict[str, Any]
@@ -89,7 +86,7 @@ def open_l2e(paths: Paths, error_model: ErrorModel | str | Path | None = None) -
         dtype = about.stored if about.step is None else about.scale.dtype
         variables[name] = lazy(_stored, name, dtype, about.attributes())
     for name in quantities:
-        variables[name] = lazy(_predicted, name, np.float32, error_variable(name).attributes())
+        variables[name] = lazy(_predicted, name, np.float32, error_attributes(name, files[0].error_model))
     attributes = {key: value for key, value in (shared or {}).items() if key not in L2E_FORMAT.attributes()}
     if given is not None:
         attributes["error_model"] = given.to_json()
@@ -140,10 +137,8 @@ def _stored(name: str, file: _File, part: slice) -> np.ndarray:
 
 
 def _predicted(name: str, file: _File, part: slice) -> np.ndarray:
-    inputs = {needed: _stored(needed, file, part) for needed in file.error_model.inputs}
-    if name in PROXY_QUANTITIES:
-        return proxy_errors(file.error_model.predict(inputs, PROXY_INPUTS))[name]
-    return file.error_model.predict(inputs, [name])[name]
+    inputs = {needed: _stored(needed, file, part) for needed in needed_inputs(file.error_model)}
+    return predict_errors(file.error_model, inputs, [name])[name]
 
 
 class _Column(BackendArray):

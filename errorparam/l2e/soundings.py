@@ -17,10 +17,10 @@ from carbonsim.errorparam.l2e.variables import (
     COORDINATES,
     TIME_ATTRIBUTES,
     VARIABLES,
-    error_variable,
+    error_attributes,
 )
 from carbonsim.errorparam.model import ErrorModel
-from carbonsim.errorparam.proxy import PROXY_INPUTS, proxy_errors
+from carbonsim.errorparam.predictions import needed_inputs, predict_errors, predicted_names
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.swath import Swath
 
@@ -83,11 +83,10 @@ def check_inputs(error_model: ErrorModel) -> None:
 def with_errors(soundings: xr.Dataset, error_model: ErrorModel, proxy: bool = True) -> xr.Dataset:
     """The soundings with their errors and kernel coefficients, and proxy errors if both gases are there."""
     check_inputs(error_model)
-    errors = error_model.predict({name: soundings[name].to_numpy() for name in error_model.inputs})
-    if proxy and set(PROXY_INPUTS) <= set(errors):
-        errors |= proxy_errors(errors)
+    inputs = {name: soundings[name].to_numpy() for name in needed_inputs(error_model)}
+    errors = predict_errors(error_model, inputs, predicted_names(error_model, proxy))
     return soundings.assign(
-        {name: ("sounding", values, error_variable(name).attributes()) for name, values in errors.items()}
+        {name: ("sounding", values, error_attributes(name, error_model)) for name, values in errors.items()}
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.special import ndtri
 
 from carbonsim.config import Format
 from carbonsim.config.geography import cell_index
@@ -13,27 +14,31 @@ from carbonsim.errorparam.l2e.regions import EVERYWHERE, REGIONS
 from carbonsim.errorparam.l2e.sampling import Batch
 from carbonsim.errorparam.l2e.settings import L2eSettings
 from carbonsim.errorparam.l2e.variables import VARIABLES, error_variable
-from carbonsim.errorparam.model import ErrorModel
+from carbonsim.errorparam.model import ErrorModel, training_ranges
+from carbonsim.errorparam.predictions import needed_inputs, predict_errors, predicted_names
+from carbonsim.errorparam.quantities import BIAS_LIMITS, share_name
+from carbonsim.errorparam.scatter import Scatter
 
-STATISTICS_FORMAT = Format("l2e-statistics", 1)
+STATISTICS_FORMAT = Format("l2e-statistics", 2)
 MAPPED_INPUTS = ("sza", "albedo_nir", "albedo_swir1", "aod", "cod", "cth")
-BIAS_LIMITS = {"xco2": (0.3, 0.5), "xch4": (2.0, 4.0)}
 
 _CELL_DEG = 5
 _ROWS, _COLUMNS = 180 // _CELL_DEG, 360 // _CELL_DEG
 # Upper edges of the error bins in hundredths of a ppm or ppb: single steps up to 1, then 180 bins a decade.
 _EDGES = np.concatenate([np.arange(1, 101), *(np.arange(21, 201) * step for step in (5, 50, 500))])
 _BIN_OF_HUNDREDTHS = np.searchsorted(_EDGES, np.arange(_EDGES[-1] + 1), side="right")
+# Quantiles of the standard normal distribution, in no order. Each sounding has one by its line and pixel.
+_DRAWS = ndtri((np.random.default_rng(0).permutation(4093) + 0.5) / 4093).astype(np.float32)
 _PIXEL_COUNTS = {
     "observable_pixels": "pixels over snow-free land with the Sun high enough",
     "clear_pixels": "observable pixels that pass the cloud filter",
     "good_soundings": "soundings that pass every filter",
-    "out_of_range": "good soundings with an input outside the error model's valid range",
+    "out_of_range": "good soundings with an input outside the range of the error model's training scenes",
 }
 
 
 def error_names(error_model: ErrorModel) -> list[str]:
-    return [name for name in error_model.quantities if name.endswith(("_random", "_bias"))]
+    return [name for name in predicted_names(error_model, proxy=False) if "_kernel_" not in name]
 
 
 class Tally:
@@ -50,22 +55,23 @@ class Tally:
     def add(self, batch: Batch) -> None:
         good = batch.columns["quality_flag"] == 0
         chosen = slice(None) if good.all() else good
-        names = {"latitude", "longitude", *MAPPED_INPUTS, *self._model.inputs}
+        names = {"latitude", "longitude", "scan_line", "pixel", *MAPPED_INPUTS, *needed_inputs(self._model)}
         columns = {name: batch.columns[name][chosen] for name in names}
         outside = np.zeros(len(columns["sza"]), bool)
-        for name, (low, high) in self._model.valid_ranges.items():
+        for name, (low, high) in training_ranges(self._model).items():
             outside |= (columns[name] < low) | (columns[name] > high)
         self._counts += np.array([batch.observable, batch.clear, len(outside), np.count_nonzero(outside)])
         if not len(outside):
             return
-        errors = self._model.predict({name: columns[name] for name in self._model.inputs}, self._errors)
+        errors = predict_errors(self._model, columns, self._errors)
         for n, name in enumerate(self._errors):
             if name.endswith("_random"):
-                floor = self._model.corrections.floors.get(name.removesuffix("_random"), 0.0)
-                self._floored[n] += np.count_nonzero(errors[name] <= floor)
+                self._floored[n] += np.count_nonzero(errors[name] <= self._model.corrections.floor(name))
         latitude, longitude = columns["latitude"], columns["longitude"]
         self._add_maps(latitude, longitude, [*errors.values(), *(columns[name] for name in MAPPED_INPUTS)])
-        self._add_histograms(latitude, longitude, errors)
+        self._add_histograms(
+            latitude, longitude, errors | _scattered_biases(self._model.corrections.scatter, errors, columns)
+        )
 
     def sums(self) -> xr.Dataset:
         return xr.Dataset(
@@ -101,6 +107,21 @@ class Tally:
                     histogram += np.bincount(numbers[inside], minlength=len(histogram))
 
 
+def _scattered_biases(
+    scatter: Scatter | None, errors: Mapping[str, np.ndarray], columns: Mapping[str, np.ndarray]
+) -> dict[str, np.ndarray]:
+    """A draw of each bias that has a scatter. Their correlation does not change the expected shares."""
+    if scatter is None:
+        return {}
+    draws = _DRAWS.take((columns["scan_line"].astype(np.int64) * 1777 + columns["pixel"]) % _DRAWS.size)
+    biases = {}
+    for product in scatter.spreads:
+        if (name := f"{product}_bias") in errors:
+            mean, spread = scatter.retrieved_bias(product, columns, errors[name])
+            biases[name] = mean + spread * draws
+    return biases
+
+
 def gather(
     sums: Iterable[tuple[datetime.date, xr.Dataset]], settings: L2eSettings, error_model: ErrorModel
 ) -> xr.Dataset:
@@ -133,6 +154,8 @@ def gather(
     for n, name in enumerate(errors):
         below = histograms[:, n, :-1].cumsum(axis=-1) / np.where(in_region > 0, in_region, np.nan)[:, None]
         meaning = f"share of good soundings whose {error_variable(name).long_name} is smaller than the limit"
+        if name.endswith("_bias") and name.replace("_bias", "_scatter") in errors:
+            meaning += ", with the scatter"
         variables[f"{name}_below"] = (("region", "limit"), below.clip(0, 1), _counting(meaning))
         if name.endswith("_random"):
             meaning = "good soundings whose random error is held at its floor"
@@ -193,7 +216,7 @@ def headline(statistics: xr.Dataset) -> dict[str, Any]:
     for gas, limits in BIAS_LIMITS.items():
         for limit in limits if f"{gas}_bias_below" in statistics else ():
             share = statistics[f"{gas}_bias_below"].sel(region=EVERYWHERE, limit=limit)
-            summary[f"{gas}_bias_below_{limit:g}".replace(".", "p")] = float(share)
+            summary[share_name(gas, limit)] = float(share)
     for name, mean in period_means(statistics, ("month", "latitude", "longitude")).items():
         if f"{name}_below" in statistics:
             summary[f"l2e_{name}_mean"] = float(mean)

@@ -16,6 +16,7 @@ from carbonsim.errorparam.l2e.soundings import joined
 from carbonsim.errorparam.l2e.statistics import Tally
 from carbonsim.errorparam.l2e.writing import file_name, packed, write_l2e
 from carbonsim.errorparam.model import ErrorModel
+from carbonsim.errorparam.predictions import predict_errors, predicted_names
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.scan import line_interval_s
 from carbonsim.instrument.orbit.swath import Swath
@@ -26,8 +27,8 @@ _DAYS_SAMPLED = 16
 # For the size estimate, a little above what the built-in fields give.
 _KEPT_SHARE = {"good": 0.2, "clear": 0.22, "all": 0.5}
 _KEPT_SHARE_OF_REGION = 0.6  # it may be all desert
-_SOUNDING_BYTES, _STORED_ERROR_BYTES = 10, 11
-_FILE_BYTES, _CHECKPOINT_BYTES = 100_000, 350_000
+_SOUNDING_BYTES, _STORED_ERROR_BYTES = 10, 16
+_FILE_BYTES, _CHECKPOINT_BYTES = 100_000, 550_000
 
 
 @dataclass(frozen=True)
@@ -70,14 +71,12 @@ def _sampled_lines(settings: L2eSettings, orbit: Orbit, swath: Swath) -> list[in
 def run_task(task: Task) -> xr.Dataset:
     """Simulate a flight, write its file if it has one, and return its sums for the statistics."""
     flight, model = task.flight, task.error_model
-    tally, parts = Tally(flight.settings, model), []
+    tally, parts, stored = Tally(flight.settings, model), [], predicted_names(model, proxy=False)
     for batch in batches(flight, details=task.path is not None or not DETAILS.isdisjoint(model.inputs)):
         tally.add(batch)
         if task.path is not None:
-            inputs = {name: batch.columns[name] for name in model.inputs}
-            parts.append(
-                packed(batch.columns | (model.predict(inputs) if flight.settings.store_errors else {}))
-            )
+            errors = predict_errors(model, batch.columns, stored) if flight.settings.store_errors else {}
+            parts.append(packed(batch.columns | errors))
     if task.path is not None:
         write_l2e(task.path, joined(parts), flight, model, flight.settings.fields.provenance())
     return tally.sums()

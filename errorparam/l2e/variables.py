@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from carbonsim.config.units import COLUMN_UNITS
+from carbonsim.errorparam.model import ErrorModel
+from carbonsim.errorparam.predictions import converted_names
 from carbonsim.scenes.fields.world import AEROSOL_TYPES
 
 
@@ -68,6 +70,12 @@ def _flags(meanings: list[str], kind: str, values: np.ndarray) -> dict[str, Any]
     return {f"flag_{kind}": values, "flag_meanings": " ".join(meanings)}
 
 
+_ERRORS = {
+    "random": "random error (1 sigma)",
+    "posterior": "error from noise, smoothing and interference (1 sigma)",
+    "bias": "systematic error",
+    "scatter": "spread of the systematic error that the error model cannot explain (1 sigma)",
+}
 COORDINATES = ("time", "latitude", "longitude")
 TIME_ATTRIBUTES = {"long_name": "time of the scan line, UTC", "standard_name": "time"}
 _AOD = "atmosphere_optical_thickness_due_to_ambient_aerosol_particles"
@@ -117,7 +125,16 @@ def error_variable(name: str) -> Variable:
     if part.startswith("kernel"):
         meaning = f"{gas.upper()} averaging kernel: coefficient of (p / surface pressure)^{part[-1]}"
         return Variable(meaning, "1", 1e-4, np.int32)
-    kind = (
-        part.replace("_", " ").replace("random", "random error (1 sigma)").replace("bias", "systematic error")
-    )
-    return Variable(f"{gas.upper()} {kind}", COLUMN_UNITS.get(gas, "ppb"), 1e-3, np.int32)
+    method, _, kind = part.rpartition("_")
+    meaning = " ".join(filter(None, (gas.upper(), method, _ERRORS[kind])))
+    return Variable(meaning, COLUMN_UNITS.get(gas, "ppb"), 1e-3, np.int32)
+
+
+def error_attributes(name: str, error_model: ErrorModel) -> dict[str, Any]:
+    """The attributes of a predicted quantity, with what this model adds to them."""
+    attributes, scatter = error_variable(name).attributes(), error_model.corrections.scatter
+    if name in converted_names(error_model):
+        attributes["comment"] = "converted from the full-physics errors by formula, without proxy retrievals"
+    if scatter is not None and name.endswith("_scatter"):
+        attributes["correlation_km"] = scatter.correlation_km
+    return attributes

@@ -17,11 +17,12 @@ from carbonsim.errorparam.l2e.variables import (
     TIME_ATTRIBUTES,
     VARIABLES,
     Variable,
+    error_attributes,
     error_variable,
 )
 from carbonsim.errorparam.model import ErrorModel
 
-L2E_FORMAT = Format("l2e", 1)
+L2E_FORMAT = Format("l2e", 2)
 _CHUNK = 2**17
 # What netCDF-4 stores for a dimension that has no coordinate variable.
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."
@@ -53,7 +54,7 @@ def write_l2e(
         dimension = file.create_dataset("sounding", (count,), ">f4", track_order=True)
         dimension.make_scale(f"{_BARE_DIMENSION}{count:10d}")
         for name in dict.fromkeys(["time", *VARIABLES, *columns]):
-            attributes = _variable_attributes(name, flight)
+            attributes = _variable_attributes(name, flight, error_model)
             fill = attributes.get("_FillValue")
             stored = file.create_dataset(
                 name, data=columns[name], fillvalue=fill, track_order=True, **storage
@@ -68,14 +69,14 @@ def _about(name: str) -> Variable:
     return ALL_VARIABLES.get(name) or error_variable(name)
 
 
-def _variable_attributes(name: str, flight: Flight) -> dict[str, Any]:
+def _variable_attributes(name: str, flight: Flight, error_model: ErrorModel) -> dict[str, Any]:
     if name == "time":
         return TIME_ATTRIBUTES | {
             "units": f"milliseconds since {flight.day} 00:00:00",
             "calendar": "standard",
         }
     about = _about(name)
-    attributes = about.attributes()
+    attributes = about.attributes() if name in ALL_VARIABLES else error_attributes(name, error_model)
     if about.step is not None:
         attributes |= {"scale_factor": about.scale, "_FillValue": about.fill}
     return attributes if name in COORDINATES else attributes | {"coordinates": " ".join(COORDINATES)}

@@ -13,7 +13,7 @@ from carbonsim.errorparam.network.inputs import RANGED_INPUTS, inputs_of
 from carbonsim.errorparam.network.model import Network, Weights
 from carbonsim.errorparam.network.sample import FEWEST_SCENES
 from carbonsim.errorparam.network.training import train_committee
-from carbonsim.errorparam.quantities import scenario_quantities
+from carbonsim.errorparam.quantities import complete_rows, is_sigma, residual, scenario_quantities
 from carbonsim.scenes.fields.world import AEROSOL_TYPES
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def network_data(scenarios: "xr.Dataset") -> tuple[Columns, Columns]:
     Those that the retrieval's own filter rejects are kept, because L2e soundings do not pass that filter.
     """
     inputs, targets = inputs_of(scenarios), scenario_quantities(scenarios)
-    usable = np.isfinite([*inputs.values(), *targets.values()]).all(axis=0)
+    usable = np.isfinite(list(inputs.values())).all(axis=0) & complete_rows(targets)
     usable &= scenarios["converged" if "converged" in scenarios else "good"].to_numpy().astype(bool)
     usable &= np.min([inputs[name] for name in inputs if name.startswith("albedo")], axis=0) >= DARKEST_ALBEDO
     if usable.sum() < FEWEST_SCENES or not targets:
@@ -52,11 +52,14 @@ def network_data(scenarios: "xr.Dataset") -> tuple[Columns, Columns]:
             f"{usable.sum()} converged scenarios with errors are too few to train a network. Use at least "
             f"{FEWEST_SCENES}, or set error_model.kind to regression."
         )
-    return _rows(inputs, usable), _rows(targets, usable)
+    enough = {
+        name: values for name, values in targets.items() if np.isfinite(values[usable]).sum() >= FEWEST_SCENES
+    }
+    return _rows(inputs, usable), _rows(enough, usable)
 
 
 def fit_network(inputs: Columns, targets: Columns, settings: NetworkSettings) -> Network:
-    """Train a network for each of `targets`. All arrays are finite, with shape (scenario,)."""
+    """Train a network for each of `targets`. Arrays have shape (scenario,); only targets hold NaN."""
     features = features_of(inputs)
     ranges = {name: _range(values) for name, values in zip(FEATURES, features, strict=True)}
     x = scaled_features(features, ranges).T
@@ -95,23 +98,18 @@ def cross_validate(inputs: Columns, targets: Columns, settings: NetworkSettings)
         model = fit_network(_rows(inputs, ~left_out), _rows(errors, ~left_out), settings)
         for name, predicted in model.predict(_rows(inputs, left_out)).items():
             residuals[name].append(residual(name, predicted, errors[name][left_out]))
-    return {name: float(np.sqrt(np.mean(np.concatenate(parts) ** 2))) for name, parts in residuals.items()}
-
-
-def residual(quantity: str, predicted: np.ndarray, retrieved: np.ndarray) -> np.ndarray:
-    """Model minus retrieval; for a random error, as a share of the retrieval's."""
-    return predicted / retrieved - 1 if quantity.endswith("_random") else predicted - retrieved
+    return {name: float(np.sqrt(np.nanmean(np.concatenate(parts) ** 2))) for name, parts in residuals.items()}
 
 
 def _fit_quantity(name: str, x: np.ndarray, targets: Columns, settings: NetworkSettings) -> Weights:
-    gas, _, part = name.partition("_")
-    target, weight = targets[name], np.ones(len(x))
+    known = np.isfinite(targets[name])
+    x, target, weight = x if known.all() else x[known], targets[name][known], np.ones(known.sum())
     units, members = settings.units, 1
-    if part == "random":
+    if is_sigma(name):
         target = np.log(target)
-    elif part == "bias":
+    elif name.endswith("_bias"):
         # Dark scenes have large biases as well as large noise, and would otherwise take over the fit.
-        members, weight = settings.members, 1 / targets[f"{gas}_random"]
+        members, weight = settings.members, 1 / targets[name.replace("_bias", "_random")][known]
     else:
         units = min(units, _KERNEL_UNITS)
     layers = train_committee(x, target, weight, units, members, np.random.default_rng(0))

@@ -13,8 +13,15 @@ from carbonsim.config import Model, key_error
 from carbonsim.errorparam.corrections import Corrections
 from carbonsim.errorparam.network.features import FEATURES, features_of, scaled_features
 from carbonsim.errorparam.network.inputs import INPUTS, RANGED_INPUTS, aerosol_codes
-from carbonsim.errorparam.quantities import QUANTITY_NAME
-from carbonsim.errorparam.regression.model import ERROR_MODEL_FORMAT, check_ranges, flattened, requested
+from carbonsim.errorparam.quantities import QUANTITY_NAME, is_sigma
+from carbonsim.errorparam.regression.model import (
+    ERROR_MODEL_FORMAT,
+    check_ranges,
+    finished,
+    flattened,
+    requested,
+    with_noises,
+)
 
 # Soundings at a time: for numpy, so that its arrays stay in the cache, and within that for the networks.
 _BLOCK, _LANES = 16384, 256
@@ -46,7 +53,7 @@ class Weights(Model):
 
 
 class Network(Model):
-    """An error model in which each quantity has a network. That of a random error gives its logarithm."""
+    """An error model in which each quantity has a network. That of an uncertainty gives its logarithm."""
 
     kind: Literal["network"] = "network"
     source: str = "entered by the user"
@@ -83,6 +90,11 @@ class Network(Model):
         return INPUTS
 
     @property
+    def training_ranges(self) -> dict[str, tuple[float, float]]:
+        """A network is valid only where it was trained."""
+        return self.valid_ranges
+
+    @property
     def quantities(self) -> tuple[str, ...]:
         return tuple(self.networks)
 
@@ -97,8 +109,8 @@ class Network(Model):
         given = {name: np.asarray(inputs[name]) for name in INPUTS}
         given["aerosol_type"] = aerosol_codes(given["aerosol_type"])
         flat, shape, dtype = flattened(given)
-        weights = {name: self.networks[name].arrays() for name in names}
-        results = {name: np.empty(flat["sza"].size, dtype) for name in names}
+        weights = {name: self.networks[name].arrays() for name in with_noises(names, self.quantities)}
+        results = {name: np.empty(flat["sza"].size, dtype) for name in weights}
         for start in range(0, flat["sza"].size, _BLOCK):
             block = slice(start, start + _BLOCK)
             held = {name: values[block].astype(np.float32, copy=False) for name, values in flat.items()}
@@ -106,9 +118,9 @@ class Network(Model):
             x = scaled_features(features_of(held), self.feature_ranges)
             for name, result in results.items():
                 values = _evaluate(x, *weights[name])
-                result[block] = np.exp(values) if name.endswith("_random") else values
+                result[block] = np.exp(values) if is_sigma(name) else values
                 self.corrections.apply(name, result[block], held["sza"])
-        return {name: result.reshape(shape) for name, result in results.items()}
+        return finished(results, names, shape)
 
     def with_corrections(self, corrections: Corrections) -> Self:
         return self.model_copy(update={"corrections": corrections})

@@ -1,5 +1,6 @@
 """The space-filling sample of scenes that the network is trained on."""
 
+import math
 from typing import Self
 
 import numpy as np
@@ -13,6 +14,9 @@ from carbonsim.scenes.fields.world import AEROSOL_TYPES
 Range = tuple[float, float]
 
 FEWEST_SCENES = 50
+# The size of a sample for a network that the study asks for, and for one that its instrument calls for.
+_COUNT, _COUNT_IF_CHOSEN = 1000, 300
+_LEAST_VZA_DEG = 12.0
 _LIMITS = {
     "sza": (0, 85),
     "vza": (0, 70),
@@ -35,15 +39,15 @@ _DRAWN_AT_ONCE, _MOST_DRAWN = 2**13, 2**20
 class TrainingSample(Model):
     """Scenes that fill the space of the mission's soundings, and a Sobol sequence over wider ranges."""
 
-    count: int = Field(1000, ge=FEWEST_SCENES, le=20_000)
-    """The number of full retrievals."""
+    count: int | None = Field(None, ge=FEWEST_SCENES, le=20_000)
+    """The number of full retrievals: by default 1000 with `kind: network`, and 300 with `kind: auto`."""
     mission_share: float = Field(0.9, ge=0, le=1)
     """The part of them spread over the `l2e` block's soundings, in other weather than the study's. The rest
     cover the ranges below, and every azimuth."""
     sza: Range = (0.0, 75.0)
     """Solar zenith angle in degrees."""
-    vza: Range = (0.0, 12.0)
-    """Viewing zenith angle in degrees. CarbonSat's 240 km swath reaches 11, and 500 km reach 22."""
+    vza: Range | None = None
+    """Viewing zenith angle in degrees: by default from 0 to just past the swath's edge, or to 12."""
     albedo_nir: Range = (0.05, 0.8)
     """Albedo in the NIR band."""
     albedo_swir1: Range = (0.05, 1.0)
@@ -72,7 +76,7 @@ class TrainingSample(Model):
     @model_validator(mode="after")
     def _can_be_drawn(self) -> Self:
         for name, (lowest, highest) in _LIMITS.items():
-            low, high = getattr(self, name)
+            low, high = self._range(name)
             if not lowest <= low <= high <= highest:
                 raise key_error(name, f"give [lowest, highest], within {lowest:g} to {highest:g}.")
         for name in self.aerosol_types:
@@ -82,9 +86,22 @@ class TrainingSample(Model):
             raise key_error("aerosol_types", "no type has a share. Give one a number above 0.")
         return self
 
+    def for_swath(self, edge_vza_deg: float, chosen: bool) -> Self:
+        """With the defaults for this swath. `chosen` says that the study did not ask for a network."""
+        reach = min(max(math.ceil(edge_vza_deg) + 1.0, _LEAST_VZA_DEG), _LIMITS["vza"][1])
+        count = self.count or (_COUNT_IF_CHOSEN if chosen else _COUNT)
+        return self.model_copy(update={"count": count, "vza": self.vza or (0.0, reach)})
+
+    @property
+    def size(self) -> int:
+        return self.count or _COUNT
+
     @property
     def from_mission(self) -> int:
-        return round(self.mission_share * self.count)
+        return round(self.mission_share * self.size)
+
+    def _range(self, name: str) -> Range:
+        return getattr(self, name) or (0.0, _LEAST_VZA_DEG)
 
     def over_ranges(self, count: int, base: Scene, seed: int) -> list[Scene]:
         """Scenes of a scrambled Sobol sequence. A larger `count` adds scenes after the same first ones."""
@@ -107,7 +124,7 @@ class TrainingSample(Model):
         *ranged, azimuth, kind = unit.T
         inputs = {}
         for name, share in zip(RANGED_INPUTS, ranged, strict=True):
-            low, high = getattr(self, name)
+            low, high = self._range(name)
             if name in _EVEN_IN_LOGARITHM:
                 inputs[name] = low * (high / low) ** share
             else:

@@ -8,9 +8,15 @@ from pydantic import Field
 from scipy import sparse
 
 from carbonsim.config import Model
+from carbonsim.config.constants import KM_PER_DEG
 from carbonsim.config.document import Document
 from carbonsim.config.model import validate
 from carbonsim.config.time import DAY_S, from_seconds, to_seconds
+from carbonsim.errorparam.pseudo.scatter import mean_correlation
+from carbonsim.errorparam.scatter import CORRELATION_KM
+
+# Summed beside the positions, for the extent of a cell's soundings.
+_SQUARES = {"latitude": "latitude_squared", "longitude": "longitude_squared"}
 
 
 class Cells(Model):
@@ -32,8 +38,9 @@ def super_observations(
 ) -> xr.Dataset:
     """The plain mean of every variable in each cell, and `sounding_count`, from one dataset or its pieces.
 
-    The uncertainty is that of the mean of independent noise. It does not cover the bias, which averaging
-    leaves as it is, nor how well the soundings represent the cell.
+    ``x<gas>_random`` and ``x<gas>_scatter`` are those of the mean: noise is independent, and the scatter is
+    correlated. The uncertainty combines that scatter with the soundings' own uncertainties, taken as
+    independent. It does not cover the modelled bias, nor how well the soundings represent the cell.
     """
     keys = {"degrees": degrees, "hours": hours, "min_soundings": min_soundings}
     cells = validate(Cells, Document(keys, "super_observations"))
@@ -41,9 +48,17 @@ def super_observations(
     partial = [_summed(_terms(piece, cells)) for piece in pieces]
     sums = _summed(xr.concat(partial, "sounding"))
     sums = sums.isel(sounding=sums["sounding_count"].to_numpy() >= cells.min_soundings).drop_vars("cell")
-    count, uncertainty = sums["sounding_count"].to_numpy(), f"{sums.attrs['gas']}_uncertainty"
-    sums[uncertainty].values = np.sqrt(sums[uncertainty].to_numpy())
+    count, gas = sums["sounding_count"].to_numpy(), sums.attrs["gas"]
+    for name in _independent(sums):
+        sums[name].values = np.sqrt(sums[name].to_numpy())
     means = sums.copy(data={name: (values.to_numpy().T / count).T for name, values in sums.items()})
+    if (scatter := f"{gas}_scatter") in means:
+        means[scatter].values *= np.sqrt(
+            _cell_correlation(means, means[scatter].attrs.get("correlation_km", CORRELATION_KM))
+        )
+        uncertainty = means[f"{gas}_uncertainty"]
+        uncertainty.values = np.hypot(uncertainty.to_numpy(), means[scatter].to_numpy())
+    means = means.drop_vars(_SQUARES.values())
     means["time"] = means["time"].copy(data=from_seconds(means["time"].to_numpy()))
     means["sounding_count"] = (
         "sounding",
@@ -53,11 +68,24 @@ def super_observations(
     return means.set_coords(["time", "latitude", "longitude"])
 
 
+def _independent(observations: xr.Dataset) -> list[str]:
+    """The standard deviations that add in quadrature."""
+    names = (f"{observations.attrs['gas']}_{part}" for part in ("uncertainty", "random"))
+    return [name for name in names if name in observations]
+
+
+def _cell_correlation(means: xr.Dataset, correlation_km: float) -> np.ndarray:
+    north, east = (
+        KM_PER_DEG**2 * (means[square] - means[name] ** 2).to_numpy() for name, square in _SQUARES.items()
+    )
+    east = east * np.cos(np.radians(means["latitude"].to_numpy())) ** 2
+    return mean_correlation(north, correlation_km) * mean_correlation(east, correlation_km)
+
+
 def _terms(observations: xr.Dataset, cells: Cells) -> xr.Dataset:
     """What is to be added up, and the number of each sounding's cell."""
     terms = observations.reset_coords()
     terms.attrs = {"gas": observations.attrs["gas"]}
-    uncertainty = f"{terms.attrs['gas']}_uncertainty"
     seconds = to_seconds(terms["time"].to_numpy())
     north, east = terms["latitude"].to_numpy() + 90, (terms["longitude"].to_numpy() + 180) % 360
     cell = (seconds // DAY_S).astype(np.int64)
@@ -67,8 +95,12 @@ def _terms(observations: xr.Dataset, cells: Cells) -> xr.Dataset:
         (east, 360, cells.degrees),
     ):
         cell = cell * (int(span / width) + 1) + np.floor(values / width).astype(np.int64)
-    changed = {"time": seconds, "longitude": east - 180, uncertainty: terms[uncertainty].to_numpy() ** 2}
+    changed = {"time": seconds, "longitude": east - 180}
+    changed |= {name: terms[name].to_numpy() ** 2 for name in _independent(terms)}
     terms = terms.assign({name: terms[name].copy(data=values) for name, values in changed.items()})
+    terms = terms.assign(
+        {square: ("sounding", terms[name].to_numpy().astype(float) ** 2) for name, square in _SQUARES.items()}
+    )
     return terms.assign(cell=("sounding", cell), sounding_count=("sounding", np.ones(len(cell))))
 
 

@@ -1,7 +1,7 @@
 """Pseudo-observations: what the mission would report if a user's model were the truth."""
 
 import zlib
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -12,7 +12,10 @@ from carbonsim.config import InputError, Model
 from carbonsim.config.constants import standard_pressure_hpa
 from carbonsim.config.time import to_seconds
 from carbonsim.config.units import COLUMN_UNITS
+from carbonsim.errorparam.predictions import uncertainty_name
+from carbonsim.errorparam.pseudo.scatter import correlated_normal, positions_km
 from carbonsim.errorparam.quantities import averaging_kernel, kernel_names, smoothed_column
+from carbonsim.errorparam.scatter import CORRELATION_KM
 from carbonsim.scenes.gridded.levels import LEVELS, PRESSURE_WEIGHT, SIGMA
 from carbonsim.scenes.gridded.transport_model import GasModel, ModelField, load_gas_model
 
@@ -46,7 +49,7 @@ class PseudoSettings(Model):
     retrieval: Literal["full-physics", "proxy"] = "full-physics"
     """Whose errors to add. Both have the full-physics kernel."""
     bias: bool = True
-    """Add the systematic error."""
+    """Add the systematic error: the error model's bias, and a correlated draw of its scatter."""
     noise: bool = True
     """Add a draw of the random error."""
 
@@ -54,9 +57,12 @@ class PseudoSettings(Model):
         """The variables that soundings must have."""
         return [*_SOUNDING_VARIABLES, *self.error_names(), *kernel_names(self.gas)]
 
+    @property
+    def product(self) -> str:
+        return f"{self.gas}_proxy" if self.retrieval == "proxy" else self.gas
+
     def error_names(self) -> tuple[str, str]:
-        stem = f"{self.gas}_proxy" if self.retrieval == "proxy" else self.gas
-        return f"{stem}_random", f"{stem}_bias"
+        return f"{self.product}_random", f"{self.product}_bias"
 
     def check_soundings(self, soundings: xr.Dataset) -> None:
         if missing := [name for name in self.needed() if name not in soundings]:
@@ -113,6 +119,13 @@ class Observer:
         kernel = averaging_kernel(scene, gas, SIGMA)
         smoothed = smoothed_column(PRESSURE_WEIGHT, kernel, prior, truth)
         random, bias = (scene[name].astype(float) for name in settings.error_names())
+        uncertainty = soundings[uncertainty_name(settings.product, map(str, soundings))].to_numpy()[good]
+        scatter, correlation_km = np.zeros(bias.size), CORRELATION_KM
+        if settings.bias and (stated := soundings.get(f"{settings.product}_scatter")) is not None:
+            scatter = stated.to_numpy()[good].astype(float)
+            correlation_km = float(stated.attrs.get("correlation_km", CORRELATION_KM))
+            where = positions_km(scene["latitude"], scene["longitude"])
+            bias += scatter * correlated_normal(where, scene["time"], correlation_km, gas, self.seed)
         bias, noise = bias * settings.bias, random * _normal(scene, gas, self.seed) * settings.noise
         units = COLUMN_UNITS[gas]
         described = {
@@ -120,7 +133,13 @@ class Observer:
             "sensor_zenith_angle": (scene["vza"], "degree", "viewing zenith angle"),
             "surface_altitude": (scene["elevation"], "m", "surface elevation"),
             gas: (smoothed + bias + noise, units, "simulated column-averaged dry-air mole fraction"),
-            f"{gas}_uncertainty": (random, units, "random error (1 sigma)"),
+            f"{gas}_uncertainty": (uncertainty.astype(float), units, "reported uncertainty (1 sigma)"),
+            f"{gas}_random": (random, units, "error from measurement noise (1 sigma)"),
+            f"{gas}_scatter": (
+                scatter,
+                units,
+                "spread of the systematic error about the modelled one (1 sigma)",
+            ),
             f"{gas}_apriori": (prior_column, units, "column average of the prior"),
             f"{gas}_model": (_column(truth), units, "column average of the model"),
             f"{gas}_model_smoothed": (smoothed, units, "model seen through kernel and prior, without errors"),
@@ -132,10 +151,11 @@ class Observer:
             "pressure_weight": (np.broadcast_to(PRESSURE_WEIGHT, prior.shape), "1", "share of the column"),
         }
         known = np.isfinite(described[gas][0] + surface_hpa)
-        variables = {
+        variables: dict[str, tuple[tuple[str, ...], np.ndarray, dict[str, Any]]] = {
             name: (("sounding", "level")[: values.ndim], values[known], {"units": unit, "long_name": meaning})
             for name, (values, unit, meaning) in described.items()
         }
+        variables[f"{gas}_scatter"][2]["correlation_km"] = correlation_km
         places = {
             name: ("sounding", scene[name][known], soundings[name].attrs) for name in _SOUNDING_VARIABLES[:3]
         }
@@ -146,8 +166,9 @@ def pseudo_observations(soundings: xr.Dataset, settings: PseudoSettings, seed: i
     """Observations of the model at those good `soundings` (from `open_l2e`) where it has data.
 
     Each is ``prior column + sum(weight * kernel * (model - prior)) + bias + noise``, on 20 levels, top
-    first. A sounding's noise depends only on the seed, the gas and the sounding itself. All of `soundings`
-    is held in memory, at about 2 kB each.
+    first. The bias includes a draw of the scatter, and the reported uncertainty is the posterior error, where
+    the soundings have those. Both draws depend only on the seed, the gas and the sounding itself. All of
+    `soundings` is held in memory, at about 2 kB each.
     """
     return Observer(settings, seed).observe(soundings)
 

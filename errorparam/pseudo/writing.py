@@ -13,7 +13,7 @@ from carbonsim.config import Format, atomic_path
 from carbonsim.config.time import to_seconds
 from carbonsim.scenes.gridded.levels import LEVELS
 
-PSEUDO_FORMAT = Format("pseudo-observations", 1)
+PSEUDO_FORMAT = Format("pseudo-observations", 2)
 Layout = Literal["ghg-cci", "oco2-lite"]
 _DIMENSIONS = {"ghg-cci": ("n", "m"), "oco2-lite": ("sounding_id", "levels")}
 _CCI_UNITS = {"ppm": "1e-6", "ppb": "1e-9"}

@@ -11,9 +11,9 @@ from pydantic import model_validator
 
 from carbonsim.config import Format, InputError, Model, key_error, suggestion
 from carbonsim.errorparam.corrections import Corrections
-from carbonsim.errorparam.quantities import QUANTITY_NAME
+from carbonsim.errorparam.quantities import QUANTITY_NAME, in_paper, is_sigma
 
-ERROR_MODEL_FORMAT = Format("error-model", 1)
+ERROR_MODEL_FORMAT = Format("error-model", 2)
 VALID_RANGES = {
     "sza": (0.0, 80.0),
     "albedo_nir": (0.03, 0.7),
@@ -61,6 +61,27 @@ def requested(
     return names
 
 
+def with_noises(names: tuple[str, ...], known: tuple[str, ...]) -> tuple[str, ...]:
+    """`names`, and the noise that each posterior error among them includes."""
+    noises = [name.replace("_posterior", "_random") for name in names]
+    return tuple(dict.fromkeys([*names, *(name for name in noises if name in known)]))
+
+
+def finished(
+    results: Mapping[str, np.ndarray], names: tuple[str, ...], shape: tuple[int, ...]
+) -> dict[str, np.ndarray]:
+    """The named results. Two separate fits can cross, so a posterior error is raised to its noise."""
+    for name in names:
+        if name.endswith("_posterior") and (noise := name.replace("_posterior", "_random")) in results:
+            np.maximum(results[name], results[noise], out=results[name])
+    return {name: results[name].reshape(shape) for name in names}
+
+
+def is_logarithm(quantity: str) -> bool:
+    """Whether the terms add up to its logarithm: so for the standard deviations that the paper lacks."""
+    return is_sigma(quantity) and not in_paper(quantity)
+
+
 def check_ranges(key: str, ranges: Mapping[str, tuple[float, float]], names: tuple[str, ...]) -> None:
     """For a model's validator: `ranges` must hold exactly these names, each with its ends in order."""
     if set(ranges) != set(names) or any(low > high for low, high in ranges.values()):
@@ -75,7 +96,7 @@ def flattened(given: Mapping[str, np.ndarray]) -> tuple[dict[str, np.ndarray], t
 
 
 class Regression(Model):
-    """An error model in which every quantity is a weighted sum of the eight terms."""
+    """An error model in which every quantity, or its logarithm, is a weighted sum of the eight terms."""
 
     kind: Literal["regression"] = "regression"
     source: str = "entered by the user"
@@ -85,7 +106,9 @@ class Regression(Model):
     coefficients: dict[str, tuple[float, ...]]
     """C0 to C7 of each quantity."""
     valid_ranges: dict[str, tuple[float, float]] = VALID_RANGES
-    """The lowest and highest value of each input."""
+    """The lowest and highest value of each input. Inputs are held within them."""
+    training_ranges: dict[str, tuple[float, float]] | None = None
+    """The same for the scenes of the fit. Beyond them the regression extrapolates."""
     corrections: Corrections = Corrections()
 
     @model_validator(mode="after")
@@ -100,6 +123,8 @@ class Regression(Model):
                 raise key_error(f"coefficients.{name}", f"{len(values)} numbers. Give eight, for X0 to X7.")
         ranges = self.valid_ranges
         check_ranges("valid_ranges", ranges, INPUTS)
+        if self.training_ranges is not None:
+            check_ranges("training_ranges", self.training_ranges, INPUTS)
         if ranges["sza"][1] >= _POLE_SZA_DEG or ranges["albedo_swir1"][0] < 0:
             raise key_error("valid_ranges", "X7 is singular there. Keep SZA below 81 and albedo positive.")
         return self
@@ -118,7 +143,7 @@ class Regression(Model):
         """See `ErrorModel.predict`. No sounding's result depends on the others, to the last bit."""
         names = requested(quantities, self.quantities, inputs, INPUTS)
         flat, shape, dtype = flattened({name: np.asarray(inputs[name]) for name in INPUTS})
-        results = {name: np.empty(flat["sza"].size, dtype) for name in names}
+        results = {name: np.empty(flat["sza"].size, dtype) for name in with_noises(names, self.quantities)}
         for start in range(0, flat["sza"].size, _BLOCK):
             block = slice(start, start + _BLOCK)
             held = {
@@ -128,8 +153,10 @@ class Regression(Model):
             terms = regression_terms(held)
             for name, result in results.items():
                 _weighted_sum(self.coefficients[name], terms, result[block])
+                if is_logarithm(name):
+                    np.exp(result[block], out=result[block])
                 self.corrections.apply(name, result[block], held["sza"])
-        return {name: result.reshape(shape) for name, result in results.items()}
+        return finished(results, names, shape)
 
     def with_corrections(self, corrections: Corrections) -> Self:
         return self.model_copy(update={"corrections": corrections})

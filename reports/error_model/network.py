@@ -1,10 +1,11 @@
-"""Report sections on the network."""
+"""Report sections on the checked soundings, and on the cross-validation of the network."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
 
+from carbonsim.errorparam.quantities import gases_of, is_sigma
 from carbonsim.reports.common.page import Grid, Picture, Section
 from carbonsim.reports.common.style import COLOURS, GAS_LABELS, new_figure
 
@@ -26,8 +27,8 @@ def check_section(check: xr.Dataset) -> Section:
         f"{check.attrs['drawn']:,} good soundings were drawn at random and retrieved in full, and "
         f"{counts['all']:,} converged. Each has its own angles, albedos, aerosol amount and type, cirrus and "
         "elevation. Soundings carry no fluorescence, temperature, humidity, aerosol height or water cloud, "
-        "so these are as in the study's base scene, and the errors that their variation would add are not "
-        "tested. Models are shown without floors and SZA correction."
+        "so these are as in the study's base scene unless truth.nature varies them. Models are shown without "
+        "scatter, SZA correction and any floors that the study names."
     )
     subsets = ["all", *counts.index[(counts > 0) & (counts < counts["all"])]]
     rows = [
@@ -58,21 +59,22 @@ def cross_validation_section(scores: Mapping[str, float]) -> Section:
 def _label(quantity: str) -> tuple[str, str]:
     gas, _, part = quantity.partition("_")
     name, units = GAS_LABELS[gas]
-    return f"{name} {'random error' if part == 'random' else 'bias'}", units
+    return f"{name} {part.replace('_', ' ')}{' error' * is_sigma(quantity)}", units
 
 
 def _heading(quantity: str) -> str:
     name, units = _label(quantity)
-    return f"{name} ({'%' if quantity.endswith('_random') else units})"
+    return f"{name} ({'%' if is_sigma(quantity) else units})"
 
 
 def _shown(quantity: str, rms: float) -> float:
-    return 100 * rms if quantity.endswith("_random") else rms
+    return 100 * rms if is_sigma(quantity) else rms
 
 
 def _scatter(check: xr.Dataset, quantities: list[str]) -> Picture:
-    figure, axes = new_figure(len(quantities) // 2, 2, height=3.6)
-    for axis, name in zip(axes.flat, quantities, strict=True):
+    gases = len(gases_of(quantities))
+    figure, axes = new_figure(gases, -(-len(quantities) // gases), height=3.2)
+    for axis, name in zip(axes.flat, quantities, strict=False):
         for order, (model, colour) in enumerate(zip(check["model"].to_numpy(), COLOURS, strict=False)):
             modelled = check[f"{name}_model"].sel(model=model)
             axis.plot(

@@ -159,11 +159,20 @@ def _fixed(value: float) -> str | None:
 def _coefficient_section(model: Regression) -> Section:
     rows = [(name, *values) for name, values in model.coefficients.items()]
     terms = "; ".join(f"{term} = {meaning}" for term, meaning in TERMS.items())
-    ranges = ", ".join(f"{name} {low:g} to {high:g}" for name, (low, high) in model.valid_ranges.items())
+    ranges, trained = (
+        ", ".join(f"{name} {low:g} to {high:g}" for name, (low, high) in ends.items())
+        for ends in (model.valid_ranges, model.training_ranges or {})
+    )
+    extent = f" The scenes of the fit cover {trained}." if model.training_ranges else ""
     return Section(
         "Regression coefficients",
         [
-            Grid(("Quantity", *TERMS), rows, f"{terms}. Full precision is in error_model.json."),
-            f"Inputs are held within their valid ranges: {ranges}.",
+            Grid(
+                ("Quantity", *TERMS),
+                rows,
+                f"{terms}. For posterior errors and the proxy's noise they give the logarithm. "
+                "Full precision is in error_model.json.",
+            ),
+            f"Inputs are held within their valid ranges: {ranges}.{extent}",
         ],
     )

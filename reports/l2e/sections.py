@@ -9,7 +9,8 @@ import xarray as xr
 
 from carbonsim.errorparam.l2e.regions import Box
 from carbonsim.errorparam.l2e.settings import L2eSettings
-from carbonsim.errorparam.l2e.statistics import BIAS_LIMITS, period_means
+from carbonsim.errorparam.l2e.statistics import period_means
+from carbonsim.errorparam.quantities import BIAS_LIMITS
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.swath import Swath
 from carbonsim.reports.common.maps import INHABITED, draw_grid, map_figure
@@ -20,22 +21,31 @@ _PAPER_MILLIONS = (33, 47)
 _PAPER_PIXEL_KM = 2
 # By summary key: the label, the factor for display, and Buchwitz et al. (2013), section 7.
 _COMPARED = {
-    "l2e_xco2_random_mean": ("XCO₂ mean random error (ppm)", 1, "typically 1.1; 0.5–0.8 over deserts"),
-    "l2e_xch4_random_mean": ("XCH₄ mean random error (ppb)", 1, "typically 7; 4 over deserts"),
+    "l2e_xco2_posterior_mean": ("XCO₂ mean posterior error (ppm)", 1, None),
+    "l2e_xco2_random_mean": (
+        "XCO₂ mean random error, noise alone (ppm)",
+        1,
+        "typically 1.1; 0.5–0.8 over deserts",
+    ),
+    "l2e_xco2_scatter_mean": ("XCO₂ mean scatter about the modelled bias (ppm)", 1, None),
+    "l2e_xch4_posterior_mean": ("XCH₄ mean posterior error (ppb)", 1, None),
+    "l2e_xch4_random_mean": ("XCH₄ mean random error, noise alone (ppb)", 1, "typically 7; 4 over deserts"),
+    "l2e_xch4_scatter_mean": ("XCH₄ mean scatter about the modelled bias (ppb)", 1, None),
     "xco2_bias_below_0p3": ("XCO₂ bias below 0.3 ppm (%)", 100, "about 85"),
     "xco2_bias_below_0p5": ("XCO₂ bias below 0.5 ppm (%)", 100, "99.5"),
     "xch4_bias_below_2": ("XCH₄ bias below 2 ppb (%)", 100, "most"),
     "xch4_bias_below_4": ("XCH₄ bias below 4 ppb (%)", 100, "99.3"),
     "l2e_xco2_random_at_floor": ("XCO₂ random errors held at the floor (%)", 100, None),
     "l2e_xch4_random_at_floor": ("XCH₄ random errors held at the floor (%)", 100, None),
-    "l2e_out_of_range": ("Soundings with an input outside the error model's range (%)", 100, None),
+    "l2e_out_of_range": ("Soundings with an input outside the training range (%)", 100, None),
     "clear_share": ("Cloud-free share of sunlit, snow-free land pixels (%)", 100, None),
 }
 _CAVEAT = (
-    "These errors are the error model's. Its biases lack whatever scatter it could not fit, so full "
-    "retrievals would exceed each limit more often. A random error held at the floor shows the floor, not "
-    "the instrument."
+    "These errors are the error model's. The shares of small biases include its scatter, if it has one, "
+    "whereas the paper's are those of its regression alone. The maps show the modelled bias. A random error "
+    "held at the floor shows the floor, not the scene."
 )
+_ERRORS = {"random": "random error", "posterior": "posterior error", "bias": "bias", "scatter": "scatter"}
 _INPUT_TITLES = {
     "sza": "Solar zenith angle (degrees)",
     "albedo_nir": "NIR albedo",
@@ -47,13 +57,14 @@ _INPUT_TITLES = {
 
 
 def error_titles(data: xr.Dataset) -> dict[str, str]:
-    """A title for each random and systematic error in `data`."""
+    """A title for each error in `data`, gas by gas."""
     titles = {}
-    for name in map(str, data):
+    for name in sorted(
+        map(str, data), key=lambda name: (not name.startswith("xco2"), name.partition("_")[0])
+    ):
         gas, _, part = name.partition("_")
-        if part in ("random", "bias"):
-            kind = "random error" if part == "random" else "bias"
-            titles[name] = f"{gas_name(gas)} {kind} ({data[name].attrs['units']})"
+        if part in _ERRORS:
+            titles[name] = f"{gas_name(gas)} {_ERRORS[part]} ({data[name].attrs['units']})"
     return titles
 
 
@@ -178,7 +189,7 @@ def _distributions(statistics: xr.Dataset) -> list[Picture]:
         fontsize=8,
         frameon=False,
     )
-    return [Picture.of(figure, "Cumulative distributions of the absolute bias.")]
+    return [Picture.of(figure, "Cumulative distributions of the absolute bias, with any scatter.")]
 
 
 def _regions(statistics: xr.Dataset) -> Grid:

@@ -25,8 +25,8 @@ def mean_and_spread(statistics: Mapping[str, Any], product: str) -> str:
 def summary_section(summary: Mapping[str, Any], noisy: bool) -> Section:
     text = (
         f"Of {summary['scenarios']:,} scenarios, {summary['converged_fraction']:.1%} converged and "
-        f"{summary['good_scenarios']:,} are good. Precision is the error from measurement noise, one sigma. "
-        "Bias is retrieved minus true"
+        f"{summary['good_scenarios']:,} are good. The posterior error holds noise, smoothing and "
+        "interference, as real products report it. Errors are one sigma. Bias is retrieved minus true"
     )
     text += (
         "; the spectra were noisy, so its scatter includes that noise."
@@ -34,7 +34,12 @@ def summary_section(summary: Mapping[str, Any], noisy: bool) -> Section:
         else ", on noise-free spectra."
     )
     rows = [
-        (f"{prefix}{label} ({unit})", summary[f"{gas}{kind}_random"], mean_and_spread(summary, gas + kind))
+        (
+            f"{prefix}{label} ({unit})",
+            summary.get(f"{gas}{kind}_posterior"),
+            summary[f"{gas}{kind}_random"],
+            mean_and_spread(summary, gas + kind),
+        )
         for kind, prefix in _KINDS.items()
         for gas, (label, unit) in GAS_LABELS.items()
         if f"{gas}{kind}_random" in summary
@@ -47,7 +52,7 @@ def summary_section(summary: Mapping[str, Any], noisy: bool) -> Section:
         )
     blocks: list[str | Grid] = [
         text,
-        Grid(("Product", "Mean precision", "Bias, mean ± scatter"), rows, caption),
+        Grid(("Product", "Mean posterior error", "Mean noise error", "Bias, mean ± scatter"), rows, caption),
     ]
     if 1 < len(summary["cases"]) <= _MOST_CASES:
         blocks.append(
@@ -59,10 +64,14 @@ def summary_section(summary: Mapping[str, Any], noisy: bool) -> Section:
 def _case_table(cases: Mapping[str, Mapping[str, Any]], gases: list[str]) -> Grid:
     header = ["Case", "Good"]
     for label, unit in map(GAS_LABELS.__getitem__, gases):
-        header += [f"{label} precision ({unit})", f"{label} bias ({unit})"]
+        header += [f"{label} posterior ({unit})", f"{label} noise ({unit})", f"{label} bias ({unit})"]
     rows = []
     for name, case in cases.items():
-        errors = [cell for gas in gases for cell in (case[f"{gas}_random"], mean_and_spread(case, gas))]
+        errors = [
+            cell
+            for gas in gases
+            for cell in (case.get(f"{gas}_posterior"), case[f"{gas}_random"], mean_and_spread(case, gas))
+        ]
         rows.append([name, f"{case['good_scenarios']} of {case['scenarios']}", *errors])
     return Grid(header, rows, "The same for each case.")
 
@@ -101,6 +110,7 @@ def _error_parts(good: xr.Dataset, gases: list[str]) -> Grid:
         "random": "Noise",
         "smoothing": "Smoothing",
         "interference": "Interference",
+        "posterior": "All three (posterior)",
         "dofs": "Degrees of freedom",
     }
     rows = [

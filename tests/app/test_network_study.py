@@ -8,7 +8,7 @@ import carbonsim
 from carbonsim.config import InputError
 from carbonsim.errorparam import load_error_model, open_l2e
 
-FIT = {"kind": "network", "network": {"units": 2, "members": 1}, "floors": {"xco2": 0}}
+FIT = {"kind": "network", "network": {"units": 2, "members": 1}}
 BANDS = {"nir": None, "swir1": {"start_nm": 1598, "end_nm": 1604}, "swir2": None}
 STUDY = {
     "spectroscopy": "builtin",
@@ -16,7 +16,7 @@ STUDY = {
     "retrieval": {"besd": {"proxy": False}},
     "radiative_transfer": {"streams": 4},
     "keep_spectra": False,
-    "error_model": FIT | {"training": {"count": 50}, "check_soundings": 8},
+    "error_model": FIT | {"training": {"count": 50}, "check_soundings": 8, "scatter_soundings": 10},
     "l2e": {"start": "2008-06-01", "end": "2008-06-01", "thinning": 500},
 }
 MATCHED = ["sza", "vza", "albedo_swir2", "aod"]
@@ -39,6 +39,10 @@ def test_the_check_uses_the_missions_own_soundings_and_the_training_does_not(mis
     assert (len(training), len(holdout), result.attrs["check_soundings"]) == (50, 8, 8)
     assert holdout <= rows(soundings)
     assert not training & rows(soundings)
+    scatter = rows(xr.load_dataset(folder / "scatter.nc"))
+    assert len(scatter) == 10 and scatter <= rows(soundings) - holdout
+    assert (soundings["xco2_scatter"] > 0).all() and "check_xco2_posterior_claimed" in result.attrs
+    written_like("error-model.2.network.json", folder / "error_model.json")
     written_like("error-check.1.nc", folder / "error_check.nc", without="x(ch4|co|n2o)_.*")
     written_like("error-model.1.network.json", folder / "error_model.json")
 
@@ -58,7 +62,7 @@ def test_the_l2e_files_give_the_errors_of_the_full_retrievals(mission):
 def test_stored_retrievals_give_the_same_model_and_check(mission, tmp_path):
     folder, result = mission
     study = {"kind": "error-model", "scenarios": folder / "training.nc", "holdout": folder / "holdout.nc"}
-    study["error_model"] = FIT
+    study |= {"error_model": FIT, "scatter": folder / "scatter.nc"}
     again = carbonsim.run(study, tmp_path, {"error_model.network.folds": 2}, jobs=1, progress=False).attrs
     assert load_error_model(tmp_path / "error_model.json") == load_error_model(folder / "error_model.json")
     assert again["check_network_xco2_bias_rms"] == result.attrs["check_network_xco2_bias_rms"]

@@ -67,7 +67,7 @@ def test_fit_recovers_known_coefficients_and_ignores_flagged_and_failed_scenario
 
 
 def test_floors_and_published_sza_correction():
-    settings = ErrorModelSettings(sza_correction="paper", floors={"xch4": 9.0})
+    settings = ErrorModelSettings(sza_correction="paper", floors={"xch4": 9.0}, as_in_paper=True)
     predicted = fit_error_model(make_scenarios(), settings).predict(SCENE | {"albedo_swir1": 0.6})
     raw = {name: table_7(c, 35, 0.3, 0.6, 0.15, 0.02, 12) for name, c in TRUE.items()}
     assert raw["xco2_random"] < 0.7 == predicted["xco2_random"]
@@ -151,7 +151,7 @@ def test_stored_model_comes_back_exactly_and_takes_new_settings(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"carbonsim_format_version": 2}, "Upgrade"),
+        ({"carbonsim_format_version": 3}, "Upgrade"),
         ({"kind": "regresion"}, "Did you mean 'regression'"),
         ({"coefficients": {"xco2_bias": [1, 2]}}, "xco2_bias: 2 numbers"),
         ({"coefficients": {"xco2_bias": [math.nan] * 8}}, "finite"),
@@ -196,7 +196,9 @@ def test_study_reports_residuals_and_floors(tmp_path, written_like):
     study = {"kind": "error-model", "scenarios": tmp_path / "scenarios.nc"}
     summary = carbonsim.run(study, tmp_path / "out", jobs=1).attrs
     assert summary["xco2_regression_bias_residual_rms"] == pytest.approx(0.1, rel=0.15)
-    assert summary["xco2_regression_floor_binds"] == (scenarios.xco2_random[scenarios.good] < 0.7).mean()
+    assert summary["xco2_regression_floor"] == scenarios.xco2_random[scenarios.good].min()
+    floored = carbonsim.run(study | {"error_model": {"floors": {"xco2": 0.7}}}, jobs=1).attrs
+    assert floored["xco2_regression_floor_binds"] == (scenarios.xco2_random[scenarios.good] < 0.7).mean()
     assert summary["xch4_regression_bias_rms_corrected"] < summary["xch4_regression_bias_rms_uncorrected"]
     assert load_error_model(tmp_path / "out" / "error_model.json") == fit_error_model(scenarios)
     assert "Regression coefficients" in (tmp_path / "out/report.html").read_text()

@@ -92,6 +92,7 @@ def test_scenarios_can_be_fitted(tmp_path):
     model = fit_error_model(xr.load_dataset(HERE / "scenarios.1.nc"))
     assert result.attrs["error_model_scenarios"] > 8
     assert model.coefficients == load_error_model(tmp_path / "error_model.json").coefficients
+    assert load_error_model(tmp_path / "error_model.json").corrections.floors["xco2"] == 0.7
 
 
 @pytest.mark.parametrize(
@@ -99,6 +100,8 @@ def test_scenarios_can_be_fitted(tmp_path):
     [
         ("error-model.1.json", (-0.03189715, 5.11532126)),
         ("error-model.1.network.json", (-36.04832, 4.831174)),
+        ("error-model.2.json", (0.01757894, 4.823559)),
+        ("error-model.2.network.json", (-0.2681869, 4.390983)),
     ],
 )
 def test_coefficients_predict_what_they_did(sample, expected):
@@ -112,10 +115,24 @@ def test_l2e_soundings_read_as_they_did():
     assert soundings.sizes["sounding"] == 554 and first["time"] == np.datetime64("2008-07-01T09:57:01.259")
     values = [float(first[name]) for name in ("aod", "xco2_bias", "xch4_random")]
     assert values == pytest.approx([0.316, -0.1035, 4.2], abs=1e-4)
+    assert not {"xco2_posterior", "xco2_scatter"} & set(soundings)
+    converted = values[1] - float(first["xch4_bias"]) * 390 / 1694
+    assert float(first["xco2_proxy_bias"]) == pytest.approx(converted, abs=1e-6)
+
+
+def test_l2e_soundings_of_version_2_read_as_they_did():
+    first = open_l2e(HERE / "l2e.2.nc").isel(sounding=0)
+    values = [float(first[name]) for name in ("xco2_posterior", "xco2_scatter", "xch4_proxy_bias")]
+    assert values == pytest.approx([0.62519, 0.55446, -0.61621], abs=1e-4)
 
 
 @pytest.mark.parametrize(
-    ("sample", "count", "first"), [("l2.1.nc", 68, 325.78139), ("pseudo-observations.1.nc", 554, 400.55139)]
+    ("sample", "count", "first"),
+    [
+        ("l2.1.nc", 68, 325.78139),
+        ("pseudo-observations.1.nc", 554, 400.55139),
+        ("pseudo-observations.2.nc", 237, 399.32806),
+    ],
 )
 def test_level_2_files_read_as_they_did(sample, count, first):
     xco2 = read_l2(HERE / sample)["xco2"]

@@ -1,33 +1,101 @@
 """The error parameterization, as a stage of a mission study and as a study of its own."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import xarray as xr
 
-from carbonsim.config import InputError, UserPath, open_netcdf
-from carbonsim.errorparam import ErrorModel, FitSettings, fit_error_model, save_error_model
+from carbonsim.config import InputError, UserPath, open_netcdf, write_netcdf
+from carbonsim.errorparam import (
+    ErrorModel,
+    ErrorModelSettings,
+    FitSettings,
+    fit_error_model,
+    save_error_model,
+)
+from carbonsim.errorparam.agreement import check_claims
 from carbonsim.errorparam.assessment import compare_with_scenarios, gas_statistics
+from carbonsim.errorparam.check import CHECK_FORMAT, check_models
 from carbonsim.errorparam.fitting import usable_scenarios
-from carbonsim.errorparam.network.fit import network_data
+from carbonsim.errorparam.network.fit import cross_validate, network_data
 from carbonsim.errorparam.network.inputs import inputs_of
+from carbonsim.errorparam.retrieved import converged, with_scatter
 from carbonsim.execution.context import Context
+from carbonsim.reports.error_model.claims import claims_section, failure_cautions, proxy_section
+from carbonsim.reports.error_model.network import check_section, cross_validation_section
 from carbonsim.reports.error_model.regression import regression_sections
 from carbonsim.simulator.formats import SCENARIOS_FORMAT
 from carbonsim.studies.base import Outcome, Study, joined
-from carbonsim.studies.stages.network import check_stage, cross_validation_stage
+
+_UNCHECKED = (
+    "The error model was not checked against full retrievals of the mission's soundings, so its errors hold "
+    "only for scenes like those of its fit."
+)
 
 
-def run_regression(
-    scenarios: xr.Dataset, settings: FitSettings, context: Context
-) -> tuple[ErrorModel, Outcome]:
-    """Fit or load the error model, write error_model.json, and set the model beside the scenarios."""
-    model = fit_error_model(scenarios, settings)
+def run_error_model(
+    retrieved: Mapping[str, xr.Dataset], settings: FitSettings, context: Context, reason: str | None = None
+) -> tuple[ErrorModel, Outcome, Outcome]:
+    """The error model, the verdict of its check, and all else about it.
+
+    It is fitted to the retrievals under `training`, or else under `scenarios`. Those under `scatter` give its
+    scatter, and those under `holdout` check it. `reason` says why the study chose the network, if it did.
+    """
+    fitted = retrieved["training" if "training" in retrieved else "scenarios"]
+    model = fit_error_model(fitted, settings)
+    if "scatter" in retrieved:
+        model = settings.applied_to(
+            with_scatter(model, retrieved["scatter"], refit_proxy=settings.file is None)
+        )
+    fit = _fit_stage(model, fitted, settings, context)
+    verdict, details = Outcome({}, {"check_passed": None}, [], {}, [_UNCHECKED]), []
+    if "holdout" in retrieved:
+        details = [_comparison_stage(model, retrieved, settings, context)]
+        if claims := check_claims(model, retrieved["holdout"]):
+            summary: dict[str, Any] = {
+                "check_passed": all(claim.holds for claim in claims),
+                "check_failures": [claim.name for claim in claims if not claim.holds],
+            }
+            for part in ("claimed", "retrieved", "miss"):
+                summary |= {f"check_{claim.name}_{part}": getattr(claim, part) for claim in claims}
+            section = claims_section(claims, model, details[0].summary["check_soundings"], reason)
+            verdict = Outcome(
+                {}, summary, [section], {}, failure_cautions(claims, model, settings.file is not None)
+            )
+            details.append(Outcome({}, {}, proxy_section(claims), {}))
+    return model, verdict, joined([*details, fit])
+
+
+def _comparison_stage(
+    model: ErrorModel, retrieved: Mapping[str, xr.Dataset], settings: FitSettings, context: Context
+) -> Outcome:
+    """The model and, beside a network, the regression, sounding by sounding. Writes error_check.nc."""
+    models, plain = {model.kind: model}, ErrorModelSettings(as_in_paper=settings.as_in_paper)
+    for name, sample in (("regression", "scenarios"), ("regression_on_training", "training")):
+        if name not in models and sample in retrieved:
+            with contextlib.suppress(InputError):  # too few good scenarios for a regression
+                models[name] = fit_error_model(retrieved[sample], plain)
+    check = check_models(models, retrieved["holdout"])
+    write_netcdf(context.path("error_check.nc"), check, CHECK_FORMAT)
+    summary = {"check_soundings": int(check["soundings"].sel(subset="all"))} | {
+        f"check_{name}_{quantity}": float(values.sel(model=name, subset="all"))
+        for name in models
+        for quantity, values in check.items()
+        if str(quantity).endswith("_rms")
+    }
+    return Outcome({"error_check": check}, summary, [check_section(check)], {})
+
+
+def _fit_stage(model: ErrorModel, scenarios: xr.Dataset, settings: FitSettings, context: Context) -> Outcome:
+    """Write error_model.json, and set the model beside the scenarios of its fit."""
     save_error_model(model, context.path("error_model.json"))
     comparison = compare_with_scenarios(model, scenarios)
     statistics = gas_statistics(comparison, model)
     summary = {
+        "error_model_kind": model.kind,
         "error_model_scenarios": int(comparison["usable"].sum()),
         "error_model_notes": list(model.notes),
         "sza_correction": settings.sza_correction,
@@ -39,10 +107,23 @@ def run_regression(
         },
     }
     sections = regression_sections(comparison, model, statistics)
-    fit = Outcome({"regression": comparison}, summary, sections, {"error_model": model.source})
-    if settings.trains_network and settings.network.folds is not None:
-        return model, joined([fit, cross_validation_stage(scenarios, settings.network)])
-    return model, fit
+    fit = Outcome({"regression": comparison}, summary, sections, model_inputs(model))
+    if not settings.trains_network or settings.network.folds is None:
+        return fit
+    scores = cross_validate(*network_data(scenarios), settings.network)
+    summary |= {f"cross_validation_{name}_rms": score for name, score in scores.items()}
+    return replace(fit, summary=summary, sections=[*sections, cross_validation_section(scores)])
+
+
+def model_inputs(model: ErrorModel) -> dict[str, str]:
+    """Where the model and its scatter come from."""
+    inputs = {"error_model": model.source}
+    if scatter := model.corrections.scatter:
+        inputs["scatter"] = (
+            f"modelled: left unexplained in {scatter.soundings} full retrievals of mission soundings"
+        )
+        inputs["scatter_correlation"] = f"assumed: a length of {scatter.correlation_km:g} km"
+    return inputs
 
 
 class ErrorModelStudy(Study):
@@ -54,6 +135,8 @@ class ErrorModelStudy(Study):
     """The scenarios.nc of a study, or for a network its training.nc."""
     holdout: UserPath | None = None
     """The holdout.nc of a study: retrievals to check the model against."""
+    scatter: UserPath | None = None
+    """The scatter.nc of a study: other retrievals, to measure the model's scatter on."""
     error_model: FitSettings = FitSettings()
 
     def check(self) -> None:
@@ -63,23 +146,28 @@ class ErrorModelStudy(Study):
             model = fit_error_model(_read(self.scenarios, usable_scenarios), self.error_model)
             if model.kind == "network":
                 _read(self.scenarios, inputs_of)
-        if self.holdout is not None:
-            _read(self.holdout, inputs_of)
-            if self.holdout.samefile(self.scenarios):
-                raise InputError(
-                    "holdout: these are the scenarios of the fit. Give the holdout.nc of a study."
-                )
+        used = {"the fit": self.scenarios}
+        for key, path in self._samples().items():
+            _read(path, converged)
+            for purpose, other in used.items():
+                if path.samefile(other):
+                    raise InputError(
+                        f"{key}: these are the scenarios of {purpose}. Give the {key}.nc of a study."
+                    )
+            used[key] = path
 
     def run(self, context: Context) -> Outcome:
-        scenarios = _read(self.scenarios, usable_scenarios)
-        model, fit = run_regression(scenarios, self.error_model, context)
-        stages = [
-            Outcome({}, {}, [], {"scenarios": f"modelled: simulated retrievals in {self.scenarios.name}"})
-        ]
-        if self.holdout is not None:
-            baselines = {"regression_on_training": scenarios} if self.error_model.trains_network else {}
-            stages.append(check_stage(model, _read(self.holdout, inputs_of), baselines, context))
-        return joined([*stages, fit])
+        fitted = "training" if self.error_model.trains_network else "scenarios"
+        retrieved = {key: _read(path, converged) for key, path in self._samples().items()}
+        retrieved[fitted] = _read(self.scenarios, usable_scenarios)
+        _, verdict, details = run_error_model(retrieved, self.error_model, context)
+        source = Outcome(
+            {}, {}, [], {"scenarios": f"modelled: simulated retrievals in {self.scenarios.name}"}
+        )
+        return joined([source, verdict, details])
+
+    def _samples(self) -> dict[str, Path]:
+        return {key: path for key, path in (("scatter", self.scatter), ("holdout", self.holdout)) if path}
 
 
 def _read(path: Path, test: Callable[[xr.Dataset], object]) -> xr.Dataset:

@@ -20,7 +20,13 @@ from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.swath import Swath
 from carbonsim.reports.l2e.overpass import overpass_section
 from carbonsim.reports.l2e.sections import l2e_sections
-from carbonsim.studies.base import Outcome, Study
+from carbonsim.studies.base import Outcome, Study, joined
+from carbonsim.studies.stages.error_model import model_inputs
+
+_NO_SCATTER = (
+    "The error model has no scatter, so the shares of soundings with a small bias are too high. A mission "
+    "study measures it on error_model.scatter_soundings, which must be at least 10."
+)
 
 
 def check_l2e(
@@ -58,7 +64,8 @@ def run_l2e(
         *l2e_sections(statistics, summary, settings, orbit, swath),
         overpass_section(data.get("overpass"), overpass_box(settings)),
     ]
-    return Outcome(data, summary, sections, inputs)
+    cautions = [] if error_model.corrections.scatter or not summary["simulated_soundings"] else [_NO_SCATTER]
+    return Outcome(data, summary, sections, inputs, cautions)
 
 
 def _daily_sums(tasks: list[Task], context: Context) -> Iterator[tuple[datetime.date, xr.Dataset]]:
@@ -97,5 +104,4 @@ class L2eStudy(Study):
     def run(self, context: Context) -> Outcome:
         model = load_error_model(self.coefficients)
         outcome = run_l2e(self.l2e, self.instrument.orbit, self.instrument.swath, model, self.seed, context)
-        inputs = {"error_model": model.source, **outcome.inputs}
-        return Outcome(outcome.data, outcome.summary, outcome.sections, inputs)
+        return joined([Outcome({}, {}, [], model_inputs(model)), outcome])
