@@ -182,6 +182,7 @@ class EmissionStudy(SourceStudy):
             list(context.map(_write_image, images, "Images"))
         noise, cautions = self._detection_noise(model, context)
         data["detection"] = limits = detection_table(noise, settings, swath)
+        limits.attrs["noise_from"] = "the stored error model" if self.error_model.file else "a retrieval"
         write_netcdf(context.path("detection.nc"), limits, DETECTION_FORMAT)
         image = data.get("overpass")
         sections = emission_sections(results, image, plumes, limits, settings, model)
@@ -200,9 +201,6 @@ class EmissionStudy(SourceStudy):
 
     def _inputs(self, model: ErrorModel) -> dict[str, str]:
         inputs = self.mission_inputs(model, self.emissions.l2e)
-        inputs["detection_limit"] = "modelled: from " + (
-            "the error model, with its floors" if self.error_model.file else "retrievals, without floors"
-        )
         inputs["wind_error"] = f"assumed: {self.emissions.wind_error_m_s:g} m/s"
         for name, scenario in self.emissions.scenarios.items():
             gaussian = f"modelled: a Gaussian plume with the spread of Briggs's class {scenario.stability}"

@@ -30,8 +30,8 @@ def detection_sentence(limits: xr.Dataset, settings: EmissionSettings) -> str:
         return "There is no detection limit: the retrieval of the scene in emissions.detection failed."
     text = (
         f"The detection limit is {rate(pixel)}: in a wind of {wanted.wind_speed_m_s:g} m/s over an albedo of "
-        f"{wanted.albedo:g}, such a point source raises its pixel by {wanted.sigmas:g} times the noise. "
-        f"A fit to a whole plume of known shape would reach {rate(fitted)}."
+        f"{wanted.albedo:g}, such a point source raises its pixel by {wanted.sigmas:g} times the noise of "
+        f"{limits.attrs['noise_from']}. A fit to a whole plume of known shape would reach {rate(fitted)}."
     )
     if wanted.aim is None:
         return text

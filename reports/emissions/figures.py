@@ -72,7 +72,7 @@ def overpass_picture(image: xr.Dataset, site: Site) -> Picture:
         panels["aerosol_bias"] = (f"Bias, H1 minus H0 ({units})", by_aerosol["H1"] - by_aerosol["H0"])
     if any(name.endswith("_AB") for name in cases):
         panels["biosphere"] = (f"Biosphere ({units})", image["biosphere"].variable)
-    figure, axes = map_figure(len(panels), 3, height=3.9)
+    figure, axes = map_figure(len(panels), 2 if len(panels) == 4 else 3, height=3.9)
     shown = image.assign({name: values for name, (_, values) in panels.items()})
     _draw(axes, shown, {name: title for name, (title, _) in panels.items()}, site)
     caption = (
@@ -93,8 +93,9 @@ def _draw(axes: list[Axes], soundings: xr.Dataset, titles: dict[str, str], site:
 
 
 def series_picture(results: xr.Dataset, case: str, unit: Unit) -> Picture:
-    """Of the first retrieval."""
+    """Of the first retrieval, and of the scenarios that have a good overpass."""
     results = results.sel(case=case).isel(retrieval=0)
+    results = results.isel(scenario=results["good"].any("overpass").to_numpy())
     rows = min(results.sizes["scenario"], _MOST_SERIES)
     figure, axes = new_figure(rows, 2, height=2.3 if rows > 1 else 3.0, sharex=True)
     widths = results["swath"].to_numpy()
