@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from scipy import constants
 
-from carbonsim.config import InputError
 from carbonsim.config.constants import (
     DRY_AIR_KG_MOL,
     MEAN_RADIUS_KM,
@@ -114,11 +113,6 @@ class Column:
 
 def build_column(scene: Scene, grid: PressureGrid = STANDARD_GRID) -> Column:
     """Put a scene on the layers of a grid."""
-    if scene.surface_kind() != "lambertian":
-        raise InputError(
-            f"The scene's surface is '{scene.surface_kind()}', which the forward model cannot simulate. "
-            "Set surface: lambertian, or call stokes_reflectance."
-        )
     atmosphere = afgl_atmosphere(scene.atmosphere)
     layer_means = functools.partial(grid.layer_means, scene.surface_pressure)
 

@@ -44,6 +44,8 @@ class Prior(Model):
     """Water-cloud optical depth."""
     wth: float | None = 3.0
     """Water-cloud top height in km."""
+    wind_m_s: float | None = 7.0
+    """Wind speed over the sea, in m/s."""
     particles: dict[str, ParticleLayer] | None = {}
     """More layers of particles, which the retrieval holds fixed. By default it knows of none."""
     atmosphere: AtmosphereName | None = None
