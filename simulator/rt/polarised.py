@@ -11,14 +11,15 @@ from carbonsim.simulator.rt.optics import Optics
 
 # The top of each merged layer, as a share of the number of layers.
 _TOPS = np.array([0, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22]) / 24
-_TERMS = 6
-_SLOPE_TERMS = 4
+_TERMS, _GLINT_TERMS = 6, 10
+_SLOPE_TERMS = 6
 
 
 def polarised_remainder(optics: Optics, streams: int) -> tuple[np.ndarray, np.ndarray]:
     """Its values (reflectance or emission, point), and its derivatives with a Jacobian column between."""
     optics = optics.merged(np.round(_TOPS * len(optics.gas)).astype(int))
-    glint, needed = optics.kernels.added is not None, min(max(optics.geometry.azimuth_terms, 3), _TERMS)
+    glint, terms_needed = optics.kernels.added is not None, optics.geometry.azimuth_terms
+    needed = min(max(terms_needed, 3), _GLINT_TERMS if glint else _TERMS)
     few = min(streams, 12 if glint else 8)
     values = np.zeros((2, optics.albedo.size))
     # Terms 1 and 2 hold most of it.
@@ -30,7 +31,11 @@ def polarised_remainder(optics: Optics, streams: int) -> tuple[np.ndarray, np.nd
     slopes = np.zeros((2, *optics.albedo_tangent.shape))
     for columns, count in zip(optics.peaked_and_broad(), (8, 8 if glint else 4), strict=True):
         if columns.size:
-            arguments = optics.along(columns), min(streams, count), _SLOPE_TERMS
+            arguments = (
+                optics.along(columns),
+                min(streams, count),
+                min(max(terms_needed // 2, 3), _SLOPE_TERMS),
+            )
             slopes[:, columns] = (
                 reference_slopes(*arguments, vector=True)[1] - reference_slopes(*arguments)[1]
             )
