@@ -36,6 +36,7 @@ _BY_WINDOW = {
     "rms_": ("rms residual of log radiance", "1"),
     "isrf_width_": ("retrieved factor on the width of the ISRF", "1"),
     "zero_level_": ("retrieved zero-level offset", "photons s-1 cm-2 nm-1 sr-1"),
+    "apparent_albedo_": ("albedo that gives the mean radiance", "1"),
     "temperature_shift_": ("fitted minus tabulated temperature", "K"),
 }
 _VCF = "mW m-2 nm-1 sr-1"
@@ -46,6 +47,7 @@ DESCRIPTIONS = {
     "iterations": ("calls of the forward model", "1"),
     "chi2": ("mean squared residual in units of the noise", "1"),
     "prior_distance": ("largest departure of a state element from its prior, in standard deviations", "1"),
+    "relinearised": ("the linear analysis was iterated, since its step was long", None),
     "dofs": ("degrees of freedom for signal", "1"),
     "pressure_weight": ("share of the dry air in each layer", "1"),
     "aod_nir": ("true aerosol optical depth at 760 nm", "1"),

@@ -79,7 +79,7 @@ class LinearBesd(Besd):
         aod_nir, cod = retrieved.aerosol_depth(_NIR_NM), retrieved.cloud_depth("ice")
         chi2 = np.mean(((excess - jacobian @ state) / noise) ** 2)
         clear = aod_nir + cod < self.settings.max_optical_depth
-        result = self.settings.quality.judge(vector, state - mean, chi2, True, clear) | {
+        result = self.settings.quality.judge(vector, posterior, state - mean, chi2, True, clear) | {
             "relinearised": False,
             "aod_nir_retrieved": aod_nir,
             "cod_retrieved": cod,

@@ -5,8 +5,12 @@ from pydantic import PositiveFloat
 
 from carbonsim.config import Model
 from carbonsim.scenes.atmosphere.column import Column
+from carbonsim.simulator.retrieval.estimation import Posterior
 from carbonsim.simulator.retrieval.results import Result
 from carbonsim.simulator.retrieval.state import Element, PixelElement, StateVector
+
+# As a share of the prior's: an element that the spectrum hardly sees would else be flagged for any nudge.
+_LEAST_SPREAD = 0.5
 
 
 class QualityLimits(Model):
@@ -15,11 +19,17 @@ class QualityLimits(Model):
     max_chi2: PositiveFloat | None = 3.0
     """The largest mean squared residual, in units of the noise. Noise alone gives 1."""
     max_prior_distance: PositiveFloat | None = 4.0
-    """The farthest that a state element may lie from its prior, in prior standard deviations. Aerosol and
-    cloud elements are exempt, since a clear sky is far from their priors."""
+    """The farthest that a state element may lie from its prior, in standard deviations of the departure that
+    a right prior would give. Aerosol and clouds are exempt, since a clear sky is far from their priors."""
 
     def judge(
-        self, vector: StateVector, departure: np.ndarray, chi2: float, converged: bool, clear: bool
+        self,
+        vector: StateVector,
+        posterior: Posterior,
+        departure: np.ndarray,
+        chi2: float,
+        converged: bool,
+        clear: bool,
     ) -> Result:
         """The variables `converged`, `good`, `status`, `chi2` and `prior_distance` of one retrieval.
 
@@ -27,15 +37,22 @@ class QualityLimits(Model):
         below its limit.
         """
         judged = [not _moves_particles(element, vector.prior) for element in vector.elements]
-        distances = np.abs(departure) / vector.sigma * judged
+        # A fit follows the truth only in part, so the departure has the covariance of the prior less that of
+        # the posterior (Rodgers 2000, Inverse Methods, chapter 12).
+        variance = np.maximum(
+            vector.sigma**2 - np.diag(posterior.covariance), (_LEAST_SPREAD * vector.sigma) ** 2
+        )
+        distances = np.abs(departure) / np.sqrt(variance) * judged
         farthest = int(distances.argmax())
         reasons = []
         if self.max_prior_distance is not None and not distances[farthest] <= self.max_prior_distance:
             reasons.append(f"{vector.names[farthest]} far from its prior")
         if self.max_chi2 is not None and not chi2 <= self.max_chi2:
             reasons.append("chi-square too high")
-        if not converged or not clear:
-            reasons = ["optical depth too high" if converged else "not converged"]
+        if not clear:
+            reasons.append("optical depth too high")
+        if not converged:
+            reasons = ["not converged"]
         return {
             "converged": converged,
             "good": not reasons,

@@ -148,7 +148,9 @@ class Besd:
         result = retrieved_scene(vector, estimate.state)
         clear = result["aod_nir_retrieved"] + result["cod_retrieved"] < self.settings.max_optical_depth
         chi2 = float(np.mean(estimate.residual**2))
-        return result | self.settings.quality.judge(vector, estimate.state, chi2, estimate.converged, clear)
+        return result | self.settings.quality.judge(
+            vector, estimate.posterior, estimate.state, chi2, estimate.converged, clear
+        )
 
     def prior_column(self, scene: Scene) -> Column:
         """What is believed before any spectrum is looked at; it has no fluorescence."""
