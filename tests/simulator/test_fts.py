@@ -13,7 +13,7 @@ from carbonsim.scenes.atmosphere.column import build_column
 from carbonsim.scenes.atmosphere.grid import STANDARD_GRID
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.measurement import measure
-from carbonsim.simulator.retrieval.fts import FtsSettings, ProfileScaling, site_pressure_hpa
+from carbonsim.simulator.retrieval.fts import FtsSettings, ProfileScaling, refracted_sza, site_pressure_hpa
 from carbonsim.simulator.retrieval.prior import Prior
 from carbonsim.simulator.spectroscopy import load_spectroscopy
 
@@ -106,3 +106,20 @@ def test_kernels_match_those_of_a_tccon_station(shared):
 def test_a_grid_too_coarse_for_the_line_shape_is_refused():
     with pytest.raises(InputError, match=r"step_cm1: the band 'co2_6220' resolves 0\.014 cm-1"):
         ProfileScaling(direct_sun("builtin", {"radiative_transfer.step_cm1": 0.01}))
+
+
+def test_refraction_gives_the_air_mass_of_kasten_and_young():
+    """Their formula (1989) is for the apparent angle, which Bennett's (1982) turns into the true one."""
+    apparent = 82.0
+    true = apparent + 1 / np.tan(np.radians(90 - apparent + 7.31 / (94.4 - apparent))) / 60
+    expected = 1 / (np.cos(np.radians(apparent)) + 0.50572 * (96.07995 - apparent) ** -1.6364)
+    column = build_column(Scene(sza=true))
+    radius = 6371 + column.level_altitude_km()
+
+    def air_mass(sza):
+        along = np.sqrt(radius**2 - (6371 * np.sin(np.radians(sza))) ** 2)
+        return column.pressure_weights() @ (np.diff(along) / np.diff(radius))
+
+    assert air_mass(refracted_sza(column, 700)) == pytest.approx(expected, rel=2e-3)
+    assert air_mass(true) > 1.007 * expected
+    assert refracted_sza(build_column(Scene(sza=0)), 700) == pytest.approx(0, abs=0.05)

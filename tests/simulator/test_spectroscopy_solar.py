@@ -62,3 +62,30 @@ def test_real_table_in_watts_agrees_with_an_independent_one_in_photons(shared, e
     wavenumber, _, photons = reference[abs(reference[:, 0] - 6230) < 50].T
     ours = load_spectroscopy(shared / "spectroscopy").solar_irradiance(wavenumber)
     np.testing.assert_allclose(ours, photons * 1e-7 * 1.00721**2, rtol=0.02)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Air wavelength (nm),irradiance (W/m2/nm)",
+        "# Wavelengths are in air\nwavelength_nm,irradiance_W_m-2_nm-1",
+    ],
+)
+def test_wavelengths_in_air_are_moved_to_vacuum(tmp_path, header):
+    wavenumber, _ = read_solar(write(tmp_path, header, NM - 1, WATTS, delimiter=","))
+    assert 1e7 / wavenumber[-1] == pytest.approx(1599.437, abs=1e-3)
+
+
+def test_air_mass_and_a_column_for_vacuum_move_nothing(tmp_path):
+    for header, columns in (
+        ("# Air mass zero\nwavelength_nm,irradiance_W_m-2_nm-1", (NM, WATTS)),
+        ("air_wavelength_nm,vacuum_wavelength_nm,irradiance_W_m-2_nm-1", (NM - 0.44, NM, WATTS)),
+    ):
+        np.testing.assert_allclose(
+            read_solar(write(tmp_path, header, *columns, delimiter=","))[0], 1e7 / NM[::-1]
+        )
+
+
+def test_a_header_as_modtran_writes_it(tmp_path):
+    path = write(tmp_path, "FREQ SOLAR_IRRADIANCE\n(CM-1) (W CM-2 / CM-1)", 1e7 / NM, WATTS * NM**2 / 1e11)
+    np.testing.assert_allclose(read_solar(path)[1], PHOTONS[::-1], rtol=1e-6)
