@@ -68,7 +68,8 @@ def header_in_comment(
     least, most = usual_width(cells[start:]), max(map(len, cells[start:]))
     rows = [_fitted(trimmed(row), least, most, []) for row in comments]
     index = _best_known(rows, comments, known)
-    if index is None:
+    # One known word may as well be part of a sentence.
+    if index is None or _score(rows[index], known) < min(2, least):
         return None
     units = next((row for row in comments[index + 1 : index + 2] if is_units(row)), [])
     return Header(tuple(name.lower() for name in rows[index]), tuple(units), start, start)
@@ -83,7 +84,7 @@ def is_units(row: list[str]) -> bool:
         return False
     sure = sum(bool(_UNIT.fullmatch(cell)) or spelling(cell) in _UNITS for cell in others)
     if not others:
-        return any(cell.lower() not in MISSING and cell != "1" for cell in filled)
+        return "1" not in filled and any(cell.lower() not in MISSING for cell in filled)
     return 2 * sure >= len(others)
 
 
@@ -107,8 +108,12 @@ def _is_name(cell: str) -> bool:
     )
 
 
+def _score(row: list[str], known: re.Pattern[str]) -> int:
+    return sum(bool(known.match(name.lower())) for name in row)
+
+
 def _best_known(rows: list[list[str]], cells: list[list[str]], known: re.Pattern[str]) -> int | None:
-    scores = [sum(bool(known.match(name.lower())) for name in row) for row in rows]
+    scores = [_score(row, known) for row in rows]
     if not any(scores):
         return None
     index = scores.index(max(scores))

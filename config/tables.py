@@ -4,14 +4,14 @@ import contextlib
 import functools
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from carbonsim.config.errors import InputError, suggestion, warn
-from carbonsim.config.table_header import Header, find_header, header_in_comment, is_units
+from carbonsim.config.table_header import find_header, header_in_comment, is_units
 from carbonsim.config.table_layout import (
     DATE,
     MISSING,
@@ -37,8 +37,6 @@ _PLAIN = re.compile(r"[-+.eE0-9]*")
 _TO_PYTHON = str.maketrans({",": ".", "d": "e", "D": "e", "−": "-"})
 _COMMENT = re.compile(r"\s*(#|%( +[^\s,;]|-|%|\s*$))")
 _NUMBERED_LABEL = re.compile(r"\s*#\d+\w*\s*[,;\t| ]")
-_TEXT = np.dtypes.StringDType()
-_BATCH_ROWS = 20_000
 _FILLED_LINE = re.compile(r'[^\s,;"].*')
 
 
@@ -143,9 +141,30 @@ def column_name(text: str) -> str:
     return re.sub(r"(?<=\w) +(?=\w)", "_", text.lower())
 
 
-def text_cells(rows: Sequence[Sequence[str]]) -> np.ndarray:
-    """Rows of equal length as `Table` holds them."""
-    return np.array(rows, _TEXT)
+def table_of(
+    path: Path, names: tuple[str, ...], rows: Iterable[tuple[int, list[str]]], most: int, width: int
+) -> Table:
+    """A table of up to `most` numbered rows, without the headers that joining files leaves among them."""
+    if most * width > MAX_CELLS:
+        raise InputError(
+            f"{path} is over the limit of {MAX_CELLS:,} cells. Keep the rows and columns you need."
+        )
+    cells, last = np.empty((most, width), np.dtypes.StringDType()), names[-1] if names else None
+    lines: list[int] = []
+    for n, row in rows:
+        if len(row) != width:
+            if len(row) < width or any(row[width:]):
+                raise InputError(
+                    f"{path}, line {n}: {len(row)} value(s) where the table has {width} columns. "
+                    "Complete or remove the row."
+                )
+            del row[width:]
+        if row[-1].lower() != last or tuple(cell.lower() for cell in row) != names:
+            cells[len(lines)] = row
+            lines.append(n)
+    if not lines:
+        raise InputError(f"{path} holds a header but no rows. Check that it is the right file.")
+    return Table(path, names, cells[: len(lines)], lines, ())
 
 
 def read_table(
@@ -184,22 +203,14 @@ def read_table(
         header = header_in_comment(rows, head, first - skipped, pattern) or header
     start, end = skipped + header.start, lines[skipped + header.row]
     width = len(header.names) or usual_width(head[header.start :])
-    if (len(texts) - start) * width > MAX_CELLS:
-        raise InputError(
-            f"{path} is over the limit of {MAX_CELLS:,} cells. Keep the rows and columns you need."
-        )
-    cells = np.empty((len(texts) - start, width), _TEXT)
-    kept: list[int] = []
-    for at in range(start, len(texts), _BATCH_ROWS):
-        batch = _data_rows(split(at, at + _BATCH_ROWS), lines[at : at + _BATCH_ROWS], header, width, path)
-        if batch:
-            cells[len(kept) : len(kept) + len(batch)] = list(batch.values())
-            kept += batch
-    if not kept:
-        raise InputError(f"{path} holds a header but no rows. Check that it is the right file.")
+    rows = (
+        split_line(line, delimiter, path, n)
+        for n, line in itertools.islice(zip(lines, texts, strict=True), start, None)
+    )
+    table = table_of(path, header.names, zip(lines[start:], rows, strict=True), len(texts) - start, width)
     titles = sorted([*zip(lines[:start], texts[:start], strict=True), *comments])
     preamble = tuple(line.lstrip("#% ").rstrip() for n, line in titles if n < end)
-    table = Table(path, header.names, cells[: len(kept)], kept, preamble, header.units)
+    table = replace(table, preamble=preamble, units=header.units)
     _warn_of_hidden_rows(
         table, [(n, line) for n, line in comments if n > end], delimiter, header.names[:1] == (label,)
     )
@@ -224,24 +235,6 @@ def _body(path: Path, max_rows: int, label: str | None) -> tuple[list[int], list
         lines.append(n)
         texts.append(line)
     return lines, texts, comments
-
-
-def _data_rows(
-    rows: list[list[str]], lines: list[int], header: Header, width: int, path: Path
-) -> dict[int, list[str]]:
-    """The rows by their line, without the headers that joining files leaves among them."""
-    data, last = {}, header.names[-1] if header.names else None
-    for n, row in zip(lines, rows, strict=True):
-        if len(row) != width:
-            if len(row) < width or any(row[width:]):
-                raise InputError(
-                    f"{path}, line {n}: {len(row)} value(s) where the table has {width} columns. "
-                    "Complete or remove the row."
-                )
-            del row[width:]
-        if row[-1].lower() != last or tuple(cell.lower() for cell in row) != header.names:
-            data[n] = row
-    return data
 
 
 def _warn_of_hidden_rows(

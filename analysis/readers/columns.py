@@ -1,6 +1,7 @@
 """What the name of a column says: its words, its unit, and which rows belong to one gas at one site."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -68,6 +69,12 @@ def rows_of_gas(table: Table, request: Request) -> tuple[Table, str | None]:
             labels = sorted(cell for cell in gases if gases[cell] == gas)
             if len({label.lower().startswith("x") for label in labels}) > 1:
                 raise InputError(f"{table.path} mixes {' and '.join(labels)}. Keep the rows of one.")
+            like = rf"(?i)^$|(?<![a-z])x?{gas}(?![a-z\d])"
+            if near := sorted(repr(cell) for cell in gases if not gases[cell] and re.search(like, cell)):
+                warn(
+                    f"{table.path}: the rows with {', '.join(near[:10])} under '{column.name}' are not "
+                    f"read as {gas}."
+                )
             whole = len(labels) == len(gases)
             return table if whole else table.take(np.flatnonzero(np.isin(cells, labels))), gas
         if not any(known_gas(other.words[0]) for other in columns_of(table)):
@@ -104,4 +111,5 @@ def warn_of_places(table: Table) -> None:
 
 
 def _kinds(table: Table, column: Column) -> list[str]:
-    return sorted({cell.upper(): cell for cell in sorted(set(table.text(column.index))) if cell}.values())
+    cells = sorted(unicodedata.normalize("NFC", cell) for cell in set(table.text(column.index)) if cell)
+    return sorted({cell.upper(): cell for cell in cells}.values())

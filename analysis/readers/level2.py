@@ -151,7 +151,21 @@ def _read_file(file: NetcdfFile, wanted: list[str], profiles: bool) -> xr.Datase
         soundings["sza"] = ("sounding", file.series(name, along), {"units": "degree"})
     if profiles:
         soundings.update(_profiles(file, gases, along))
+    if name := file.find("sounding_id"):
+        soundings = _each_once(soundings, file, name)
     return soundings.assign_attrs(simulated=int("carbonsim_format" in file.dataset.attrs))
+
+
+def _each_once(soundings: xr.Dataset, file: NetcdfFile, name: str) -> xr.Dataset:
+    """Without the repeats that joining files leaves: the same identifier at the same time and place."""
+    identifiers = file.dataset[name].values
+    if identifiers.shape != soundings["time"].shape or np.unique(identifiers).size == identifiers.size:
+        return soundings
+    keys = soundings[["time", "latitude", "longitude"]].to_dataframe().assign(identifier=identifiers)
+    again = keys.duplicated(keep="last").to_numpy()
+    if again.any():
+        warn(f"{file.path}: {again.sum():,} soundings are repeated. Each is taken once.")
+    return soundings.isel(sounding=~again)
 
 
 def _mole_fraction(file: NetcdfFile, name: str, gas: str, column: str) -> float:

@@ -12,7 +12,6 @@ import xarray as xr
 from carbonsim.analysis.readers.times import first_column, table_times
 from carbonsim.analysis.validation.vegetation import evi, ndvi
 from carbonsim.config import InputError, Table, read_table, suggestion, warn
-from carbonsim.config.tables import text_cells
 
 
 @dataclass(frozen=True)
@@ -116,7 +115,7 @@ def _times(table: Table) -> np.ndarray:
         texts = [f"{counted[-4:]}{day:03.0f}" for day in table.numbers(counted)]
     dates = pd.to_datetime(pd.Series(texts), format="%Y%j", errors="coerce").dt.strftime("%Y-%m-%d")
     rows = [[str(date)] for date in dates]
-    return table_times(replace(table, columns=("date",), rows=text_cells(rows), units=()))
+    return table_times(replace(table, columns=("date",), rows=np.array(rows), units=()))
 
 
 def _columns(table: Table) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:

@@ -14,7 +14,7 @@ from carbonsim.analysis.readers.record import Record, Request, optional, without
 from carbonsim.analysis.readers.times import table_times
 from carbonsim.analysis.readers.units import GAS_UNITS
 from carbonsim.config import InputError, Table
-from carbonsim.config.tables import text_cells
+from carbonsim.config.tables import table_of
 
 _HEADER = re.compile(r"#|(?:C|REM)\d\d\b", re.IGNORECASE)
 _TIME_PARTS = ("year", "month", "day", "hour", "minute", "second", "seconds")
@@ -38,7 +38,7 @@ class _Text:
     header: list[str]
     """Header lines, without their marks."""
     keys: Header
-    rows: list[list[str]]
+    rows: list[str]
     lines: list[int]
 
 
@@ -90,7 +90,7 @@ def _parse(path: Path, text: str) -> _Text:
         if mark := _HEADER.match(line):
             header.append(line[mark.end() :].strip())
         elif line:
-            rows.append(_cells(line))
+            rows.append(line)
             lines.append(number)
     return _Text(path, header, Header.of(path, header), rows, lines)
 
@@ -105,19 +105,12 @@ def _cells(line: str) -> list[str]:
 
 def _table(text: _Text, layout: str) -> Table:
     """The rows, under our names for their columns. Words above them are a title or the column names."""
-    start = next((i for i, row in enumerate(text.rows) if _is_data(row)), None)
+    start = next((i for i, row in enumerate(text.rows) if _is_data(_cells(row))), None)
     if start is None:
         raise InputError(f"{text.path} holds a header but no data. Copy the file again.")
     names = _column_names(text, layout, start)
-    for row, line in zip(text.rows[start:], text.lines[start:], strict=True):
-        if len(row) != len(names):
-            raise InputError(
-                f"{text.path}, line {line}: {len(row)} value(s) where this {layout} file has "
-                f"{len(names)} columns. Complete or remove the row."
-            )
-    return Table(
-        text.path, tuple(names), text_cells(text.rows[start:]), text.lines[start:], tuple(text.header)
-    )
+    rows = zip(text.lines[start:], map(_cells, text.rows[start:]), strict=True)
+    return table_of(text.path, tuple(names), rows, len(text.rows) - start, len(names))
 
 
 def _is_data(row: list[str]) -> bool:
@@ -128,10 +121,10 @@ def _column_names(text: _Text, layout: str, start: int) -> list[str]:
     if layout == "WDCGG old":
         return list(_OLD_WDCGG)
     if layout == "WDCGG analysis":
-        extra = [f"extra{number}" for number in range(len(text.rows[start]) - 6)]
+        extra = [f"extra{number}" for number in range(len(_cells(text.rows[start])) - 6)]
         return ["year", "month", "value", "v", "nd", "value_unc", *extra]
     candidates = [text.keys.get("data_fields") or "", *text.header[-1:]]
-    rows = [_cells(line) for line in candidates if line] + text.rows[:start]
+    rows = [_cells(line) for line in (*candidates, *text.rows[:start]) if line]
     for row in rows:
         names = [re.sub("^(sample|st)_", "", cell.lower()) for cell in row]
         if "year" in names:

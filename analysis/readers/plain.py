@@ -17,7 +17,8 @@ from carbonsim.analysis.readers.columns import (
 from carbonsim.analysis.readers.flags import FALSE, TRUE, Flags, combined, flag_role, read_flags, warn_unused
 from carbonsim.analysis.readers.header import Header
 from carbonsim.analysis.readers.record import ERROR_WORDS, Record, Request, optional, without_fill
-from carbonsim.analysis.readers.times import TIME_NAMES, table_times
+from carbonsim.analysis.readers.time_columns import TIME_NAMES
+from carbonsim.analysis.readers.times import table_times
 from carbonsim.analysis.readers.units import (
     GAS_UNITS,
     gas_factor,
@@ -126,7 +127,8 @@ def read_plain_table(request: Request) -> Record:
 
 def _with_names(table: Table) -> Table:
     """NOAA's trend files hardly name their columns: year, month, maybe day, decimal year, value."""
-    if any(re.match(_KNOWN, name) for name in table.columns) and "decimal" not in table.columns[:2]:
+    has_names = table.columns and re.match(r"\W*(year|yr|yy)", table.columns[0])
+    if has_names or not re.fullmatch(r"\d{4}", table.rows[0, 0]):
         return table.with_joined_names()
     for dates in (("year", "month"), ("year", "month", "day")):
         if table.width >= len(dates) + 2 and re.fullmatch(r"\d{4}[.,]\d+", table.rows[0, len(dates)]):
@@ -233,5 +235,5 @@ def _flags(table: Table, columns: list[Column], own: set[str]) -> Iterator[Flags
             )
         elif role == "ours":
             yield read_flags(cells, where)
-        elif role:
+        elif role and any(cells):
             warn_unused(where, cells)

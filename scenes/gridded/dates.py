@@ -56,7 +56,10 @@ def time_coordinate(stored: Stored, plane: tuple[object, ...]) -> xr.DataArray |
     if not ranked:
         return None
     _, rank, _, coordinate = min(ranked, key=lambda entry: entry[:3])
-    lead = _lead_time(stored, free) if rank > 2 else None
+    # Beside a reference time under another name, a plain 'time' is already the valid one.
+    references = [name for name, part in dataset.variables.items() if _is_reference(name, part)]
+    is_start = rank > 2 and (coordinate.name in references or not references)
+    lead = _lead_time(stored, free) if is_start else None
     spanned = {*coordinate.dims, *(() if lead is None else lead.dims)}
     if len(spanned) > 1:
         stored.refuse_further((*plane, *coordinate.dims[:1], *(set(free) - spanned)))
@@ -70,6 +73,10 @@ def time_coordinate(stored: Stored, plane: tuple[object, ...]) -> xr.DataArray |
             start = coordinate.variable.copy(data=unpack(coordinate, stored.where))
             return xr.DataArray(start + lead / STEP_S[step], name=coordinate.name, attrs=attributes)
     return coordinate
+
+
+def _is_reference(name: Hashable, part: xr.Variable) -> bool:
+    return "forecast_reference_time" in (name, part.attrs.get("standard_name")) or name == "reftime"
 
 
 def _lead_time(stored: Stored, free: list[Hashable]) -> xr.Variable | None:

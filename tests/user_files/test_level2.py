@@ -25,6 +25,14 @@ def test_two_versions_of_a_day_count_once(tmp_path):
         assert read_l2(tmp_path)["xco2"].values.tolist() == [411, 420, 421]
 
 
+def test_a_day_joined_to_itself_counts_once(tmp_path):
+    xr.load_dataset(HERE / "day_v1.nc4", decode_cf=False).isel(sounding_id=[0, 1, 0]).to_netcdf(
+        tmp_path / "a.nc"
+    )
+    with pytest.warns(UserWarning, match="1 soundings are repeated"):
+        assert read_l2(tmp_path)["xco2"].values.tolist() == [411, 410]
+
+
 def test_an_impossible_value_is_not_good(tmp_path):
     day = xr.load_dataset(HERE / "day_v1.nc4", decode_cf=False)
     day["xco2"].values[:], day["xco2_quality_flag"].values[:] = [410, 999.99], 0

@@ -110,7 +110,6 @@ def test_a_history_of_elements_gives_each_time_the_nearest(file):
 
 def test_a_station_table_takes_little_memory_a_row(file, monkeypatch):
     """At the limit of 5,000,000 rows, 500 bytes a row are 2.5 GB."""
-    monkeypatch.setattr(tables, "_BATCH_ROWS", 500)
     path = file(
         "time,co2_ppm,co2_error,lat,lon,flag" + "|2003-07-21T10:30:00,375.25,0.12,45.945,-90.27,0" * 10_000
     )
