@@ -3,7 +3,16 @@
 from carbonsim.scenes.atmosphere.afgl import afgl_atmosphere
 from carbonsim.scenes.generators import SceneSet
 from carbonsim.scenes.particles.tabulated import particle_optics
+from carbonsim.scenes.particles.user_table import ParticleTable
 from carbonsim.scenes.scene import Scene
 from carbonsim.scenes.surface.uniform import LandSurface, OceanSurface
 
-__all__ = ["LandSurface", "OceanSurface", "Scene", "SceneSet", "afgl_atmosphere", "particle_optics"]
+__all__ = [
+    "LandSurface",
+    "OceanSurface",
+    "ParticleTable",
+    "Scene",
+    "SceneSet",
+    "afgl_atmosphere",
+    "particle_optics",
+]

@@ -12,7 +12,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from carbonsim.config import InputError, Model, Table, UserPath, key_error, read_table, suggestion, warn
 from carbonsim.config.document import Document
-from carbonsim.config.model import validate, without_nulls
+from carbonsim.config.model import user_path, validate, without_nulls
 from carbonsim.config.spelling import respelt_keys
 from carbonsim.config.table_layout import NUMBER
 from carbonsim.scenes.scene import STRUCTURED_KEYS, Scene, validate_scene
@@ -26,7 +26,16 @@ Changes = dict[str, Any]
 
 
 def _scene_keys(changes: Any) -> Any:
-    return respelt_keys(changes, Scene.model_fields)
+    return _with_whole_paths(respelt_keys(changes, Scene.model_fields))
+
+
+def _with_whole_paths(value: Any, key: Any = None) -> Any:
+    """These keys stay unparsed, and a stored study would forget the folder that a `file` is relative to."""
+    if isinstance(value, dict):
+        return {name: _with_whole_paths(inner, name) for name, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return type(value)(_with_whole_paths(inner) for inner in value)
+    return str(user_path(value, Path.cwd())) if key == "file" and isinstance(value, str) else value
 
 
 class RandomScenes(Model):

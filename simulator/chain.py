@@ -126,7 +126,7 @@ class Chain(Model):
             **{f"spectroscopy_{name}": source for name, source in record.items()},
             **{f"truth_spectroscopy_{name}": own for name, own in true.items() if own != record.get(name)},
             "atmosphere": "modelled: AFGL profiles, unless a scene gives its own",
-            "particles": "modelled: Mie theory for OPAC aerosols and cloud droplets; ray-traced ice prisms",
+            "particles": "modelled: Mie aerosols and droplets, ray-traced ice, unless a scene gives a table",
             "surface": "modelled: Lambertian",
             **{f"nature_{name}": each.source for name, each in self.truth.nature.departures().items()},
         }

@@ -90,7 +90,7 @@ def _check(path: Path, samples: Samples) -> None:
 
 def _read_text_table(path: Path) -> Samples:
     """One row for each wavelength and angle."""
-    table = read_table(path, 500_000).with_joined_names()
+    table = read_table(path, 500_000, known="wavel|angle|extinc|single|f11").with_joined_names()
     nm, angle = table.numbers("wavelength_nm"), table.numbers("angle_deg")
     wavelengths, angles = np.unique(nm), np.unique(angle)
     if angles[0] != 0 or angles[-1] != 180 or not 10 <= angles.size <= _MOST_ANGLES:

@@ -38,7 +38,7 @@ def test_pixels_of_equal_angle_fill_tropomis_published_field_of_view():
 
 def test_wide_soundings_carry_their_width_and_are_filtered_on_viewing_angle():
     settings = L2eSettings(filters={"max_vza": 50})
-    day = ("2008-06-01", TROPOMI.orbit, TROPOMI.swath, settings)
+    day = ("2008-12-01", TROPOMI.orbit, TROPOMI.swath, settings)
     every, good = (day_soundings(*day, box=SAHARA, keep=keep) for keep in ("all", "good"))
     assert ((every.quality_flag & Quality.OBLIQUE_VIEW.value > 0) == (every.vza >= 50)).all()
     assert good.sizes["sounding"] == every.good.sum() > 100

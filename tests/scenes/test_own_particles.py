@@ -10,10 +10,9 @@ import pytest
 
 from carbonsim import load_study
 from carbonsim.config import InputError
-from carbonsim.scenes import Scene, particle_optics
+from carbonsim.scenes import ParticleTable, Scene, SceneSet, particle_optics
 from carbonsim.scenes.atmosphere.column import build_column
 from carbonsim.scenes.dataset import scenes_from_dataset, scenes_to_dataset
-from carbonsim.scenes.particles.user_table import ParticleTable
 from carbonsim.simulator import simulate_spectra
 
 LAYER = {"optical_depth": 0.2, "reference_nm": 760, "bottom_km": 0, "top_km": 2}
@@ -132,6 +131,11 @@ def test_yaml_names_a_table_beside_it_and_stored_scenes_keep_it(tmp_path):
     scene = load_study(tmp_path / "study.yaml").scenes.base
     assert build_column(scene).cloud_depth("ice") == pytest.approx(0.25)
     assert scenes_from_dataset(scenes_to_dataset([scene]))[0].particles == scene.particles
+    (tmp_path / "cases.yaml").write_text(
+        f"kind: mission\nscenes: {{cases: {{a: {{particles: {{own: {layer}}}}}}}}}"
+    )
+    stored = load_study(tmp_path / "cases.yaml").scenes.model_dump_json()
+    assert SceneSet.model_validate_json(stored).generate()[0].particles == scene.particles
     green = Scene(particles={"own": LAYER | {"kind": {"file": tmp_path / "own.csv"}, "reference_nm": 550}})
     with pytest.raises(InputError, match="Set the layer's reference_nm"):
         green.slabs()
