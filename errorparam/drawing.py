@@ -52,10 +52,10 @@ def day_candidates(
 
 
 def draw_soundings(candidates: Iterable[xr.Dataset], count: int) -> dict[str, np.ndarray]:
-    """The inputs of up to `count` soundings. Every good sounding of the period is equally likely."""
+    """The inputs and places of up to `count` soundings. All good soundings are equally likely."""
     pool = xr.concat(list(candidates), "sounding")
     chosen = np.argsort(pool["ticket"].to_numpy())[:count]
-    return {name: pool[name].to_numpy()[chosen] for name in INPUTS}
+    return {name: pool[name].to_numpy()[chosen] for name in (*INPUTS, "time", "latitude", "longitude")}
 
 
 def stratified(

@@ -1,10 +1,14 @@
 """The whole chain: scenes, spectra, retrievals, error model, soundings."""
 
 import functools
-from typing import Literal
+from typing import Literal, Self
 
+import xarray as xr
+from pydantic import model_validator
+
+from carbonsim.analysis.correction.settings import FEWEST_SOUNDINGS, BiasCorrection
 from carbonsim.analysis.scenario_statistics import statistics, statistics_by_case, with_proxy_formulas
-from carbonsim.config import write_netcdf
+from carbonsim.config import InputError, key_error, write_netcdf
 from carbonsim.errorparam.l2e.settings import L2eSettings
 from carbonsim.execution.context import Context
 from carbonsim.reports.mission.paper import paper_section
@@ -14,6 +18,7 @@ from carbonsim.scenes import SceneSet
 from carbonsim.simulator.example import example_dataset
 from carbonsim.simulator.formats import SCENARIOS_FORMAT
 from carbonsim.studies.base import Outcome, joined
+from carbonsim.studies.stages.correction import error_model_samples, mission_scenes, run_correction
 from carbonsim.studies.stages.error_model import run_error_model
 from carbonsim.studies.stages.l2e import check_l2e, run_l2e
 from carbonsim.studies.stages.samples import MissionErrorModel, retrieve_samples, sample_scenes
@@ -28,13 +33,36 @@ class MissionStudy(ChainStudy):
     """The scenes to simulate and retrieve."""
     keep_spectra: bool = True
     """Store the Level 1 spectra in spectra/, at about 40 kB a CarbonSat scene."""
+    bias_correction: BiasCorrection | None = None
+    """Filter and correct the retrievals as a mission does; the error model then describes what remains."""
     error_model: MissionErrorModel | None = None
     """Fit an error model to the retrievals. `{}` takes the defaults; `l2e` implies it."""
     l2e: L2eSettings | None = None
     """Simulate soundings along the orbit. `{}` takes the defaults, a whole year."""
 
+    @model_validator(mode="after")
+    def _can_be_corrected(self) -> Self:
+        if self.bias_correction is None:
+            return self
+        if self.retrieval.algorithm != "besd":
+            raise key_error(
+                "bias_correction", "it needs BESD/C. Set 'retrieval.algorithm: besd', or remove it."
+            )
+        if self.truth.noise:
+            raise key_error("truth.noise", "bias_correction adds noise by itself. Set this to false.")
+        if self.bias_correction.soundings and self.scenes != SceneSet(base=self.scenes.base):
+            raise key_error(
+                "bias_correction.soundings",
+                "these soundings would replace the study's scenes. Set it to null, or keep only scenes.base.",
+            )
+        return self
+
     def check(self) -> None:
-        self.scenes.generate(self.seed)
+        count = len(self.scenes.generate(self.seed))
+        if self.bias_correction and not self.bias_correction.soundings and count < FEWEST_SOUNDINGS:
+            raise InputError(
+                f"scenes: bias_correction needs at least {FEWEST_SOUNDINGS}, and there are {count}. Add some."
+            )
         super().check()
         if self.error_model is not None:
             self.error_model.for_instrument(self.instrument)[0].check()
@@ -49,18 +77,27 @@ class MissionStudy(ChainStudy):
         modelled = self.error_model is not None or self.l2e is not None
         samples = (
             sample_scenes(self.instrument, self.scenes.base, settings, l2e, self.seed, context)
-            if modelled
+            if modelled and self.bias_correction is None
             else {}
         )
         stages = [self._run_retrievals(context)]
         if modelled:
-            retrieved = retrieve_samples(self.as_chain(), samples, self.seed, context)
-            retrieved["scenarios"] = stages[0].data["scenarios"]
-            chosen, reason = settings.for_instrument(self.instrument)
+            scenarios = stages[0].data["scenarios"]
+            if self.bias_correction is None:
+                retrieved = retrieve_samples(self.as_chain(), samples, self.seed, context)
+                retrieved["scenarios"] = scenarios
+                chosen, reason = settings.for_instrument(self.instrument)
+            else:  # too small a sample for the network to be the better choice unasked
+                retrieved, chosen, reason = (
+                    error_model_samples(scenarios, settings, self.seed),
+                    settings,
+                    None,
+                )
+                l2e = l2e.with_pass_share(float(scenarios["good"].mean()))
             model, verdict, details = run_error_model(retrieved, chosen, context, reason)
-            stages = [verdict, *stages, details]
+            stages = [*stages, verdict, details] if self.bias_correction else [verdict, *stages, details]
             if self.l2e is not None:
-                stages.append(run_l2e(self.l2e, orbit, swath, model, self.seed, context))
+                stages.append(run_l2e(l2e, orbit, swath, model, self.seed, context))
         return joined(stages)
 
     def _error_model_settings(self) -> MissionErrorModel:
@@ -72,9 +109,18 @@ class MissionStudy(ChainStudy):
         path = context.path("scenarios.nc")
         prepare_tables(chain, context)
         spectra = context.path("spectra") if self.keep_spectra else None
-        scenarios = with_proxy_formulas(
-            run_scenarios(chain, scenes, self.seed, context, spectra_folder=spectra)
-        )
+        if (settings := self.bias_correction) is None:
+            results = run_scenarios(chain, scenes, self.seed, context, spectra_folder=spectra)
+            stage = Outcome({"scenarios": with_proxy_formulas(results)}, {}, [], {})
+        else:
+            places = xr.Dataset()
+            if count := settings.soundings:
+                l2e = self.l2e or L2eSettings()
+                scenes, places = mission_scenes(
+                    self.instrument, self.scenes.base, l2e, count, self.seed, context
+                )
+            stage = run_correction(chain, scenes, places, settings, self.seed, context, spectra)
+        scenarios = stage.data["scenarios"]
         write_netcdf(path, scenarios, SCENARIOS_FORMAT)
         data, sections = {"scenarios": scenarios}, retrieval_sections(scenarios)
         if scenarios["converged"].any():
@@ -88,4 +134,4 @@ class MissionStudy(ChainStudy):
             sections.insert(0, spectra_section(data["example"]))
         summary = statistics(scenarios) | {"cases": statistics_by_case(scenarios)}
         opening = [summary_section(summary, self.truth.noise), *paper_section(self.instrument.name, summary)]
-        return Outcome(data, summary, [*opening, *sections], self.provenance())
+        return joined([stage, Outcome(data, summary, [*opening, *sections], self.provenance())])

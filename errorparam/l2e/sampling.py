@@ -170,6 +170,9 @@ def _describe(
     missing = np.isnan(sum(scene.values()))
     flag = pixels.columns["quality_flag"] | scene_flags(pixels.columns, settings.filters)
     flag |= _flag(missing, Quality.MISSING_INPUT)
+    if settings.filters.pass_share < 1:
+        lots = world.lots(pixels.footprints.centres)
+        flag |= _flag(lots >= settings.filters.pass_share, Quality.REJECTED_RETRIEVAL)
     pixels = pixels.having(quality_flag=flag, good=flag == 0)
     if settings.keep == "good":
         pixels = pixels.where(flag == 0)

@@ -37,6 +37,9 @@ class Filters(Model):
     """AOD at 550 nm plus cirrus optical depth must be below this."""
     max_snow_cover: float = Field(default=0.1, ge=0, le=1)
     """The largest snow cover that counts as free of snow. Permanent ice has a cover of 1."""
+    pass_share: float = Field(default=1.0, gt=0, le=1)
+    """The share of the remaining soundings that the retrieval's filter passes; they are chosen at random.
+    A study with `bias_correction` multiplies it by the share that it finds."""
 
 
 class L2eSettings(Model):
@@ -95,6 +98,11 @@ class L2eSettings(Model):
                 "Shorten the period, or raise day_step.",
             )
         return self
+
+    def with_pass_share(self, share: float) -> Self:
+        """With a further filter that passes this share of the soundings."""
+        filters = self.filters.model_copy(update={"pass_share": share * self.filters.pass_share})
+        return self.model_copy(update={"filters": filters})
 
     def days(self) -> dict[datetime.date, float]:
         """The days to simulate, each with the number of days of its month that it stands for."""

@@ -24,6 +24,7 @@ class Quality(IntFlag):
     SNOW_OR_ICE = 64
     MISSING_INPUT = 128
     OBLIQUE_VIEW = 256
+    REJECTED_RETRIEVAL = 512
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,7 @@ _SURFACE_CELL_KM, _MOST_SURFACE_CELLS = 5.0, 4
 # Weather multiplies a climatology by a log-normal factor of mean 1, whose logarithm has this spread.
 _WEATHER_SPREAD = {"aod": 0.4, "wind_speed": 0.45}
 _WEATHER_SCALE_KM, _WEATHER_DRIFT_KM_S = 700.0, 0.006
+_LOTS_SCALE_KM = 5.0
 _DESERT_MOISTURE, _MARITIME_LAND_SHARE, _POLLUTED_AOD = 0.25, 0.4, 0.25
 
 
@@ -74,6 +75,14 @@ class World:
             else:
                 scene[name] = values
         return scene
+
+    def lots(self, places: Places) -> np.ndarray:
+        """A number from 0 to 1 for each place and time, evenly spread and unrelated to its neighbours'."""
+        return (
+            100
+            * noise(places.up, places.seconds, self._seed, "lots", _LOTS_SCALE_KM, _WEATHER_DRIFT_KM_S)
+            % 1
+        )
 
     def _mean_surface(self, footprints: Footprints) -> dict[str, np.ndarray]:
         along, across = footprints.cells(_SURFACE_CELL_KM, _MOST_SURFACE_CELLS)

@@ -17,7 +17,7 @@ from carbonsim.scenes.nature.air import GasProfiles, HumidityError, SurfacePress
 from carbonsim.scenes.nature.departure import Departure
 from carbonsim.scenes.nature.particles import AerosolLayers, CirrusSize, MissedCloud, WaterCloud
 from carbonsim.scenes.nature.planet import FinerLayers, Gravity, SunMotion
-from carbonsim.scenes.nature.surface import SpectralAlbedo
+from carbonsim.scenes.nature.surface import LandReflection, SpectralAlbedo
 from carbonsim.scenes.scene import Scene, validate_scene
 
 _NATURE_PRESETS = PRESETS / "natures"
@@ -47,10 +47,13 @@ class Nature(Model):
     gravity: Gravity | None = None
     gas_profiles: GasProfiles | None = None
     albedo: SpectralAlbedo | None = None
+    brdf: LandReflection | None = None
     sun: SunMotion | None = None
     layers: FinerLayers | None = None
     spherical_beam: Departure | None = None
     """The true solar beam passes through a curved atmosphere."""
+    polarisation: Departure | None = None
+    """The true light is polarised."""
 
     @model_validator(mode="before")
     @classmethod
@@ -73,8 +76,12 @@ class Nature(Model):
 
     def radiative_transfer(self) -> dict[str, Any]:
         """The settings of the truth's forward model that the departures ask for."""
-        settings: dict[str, Any] = {"layers": self.layers.count} if self.layers else {}
-        return settings | ({"pseudo_spherical": True} if self.spherical_beam else {})
+        settings = {
+            "layers": self.layers and self.layers.count,
+            "pseudo_spherical": self.spherical_beam is not None,
+            "polarisation": self.polarisation is not None,
+        }
+        return {key: value for key, value in settings.items() if value}
 
     def draw(self, scene: Scene, seed: int = 0, index: int = 0) -> Drawn:
         """The truth of the sounding with this index. Each departure has a random stream of its own."""

@@ -1,4 +1,4 @@
-"""A surface whose albedo changes within the bands."""
+"""A surface whose albedo changes within the bands, and with the angles of Sun and view."""
 
 from typing import Annotated
 
@@ -8,6 +8,7 @@ from pydantic import Field
 from carbonsim.scenes.nature.departure import Changes, Departure, span
 from carbonsim.scenes.regions import REFERENCE_NM, Region, region_of
 from carbonsim.scenes.scene import Scene
+from carbonsim.scenes.surface.uniform import MOST_GEOMETRIC, MOST_VOLUMETRIC
 
 # The albedo is drawn this far to each side of a region's reference wavelength, and is constant beyond.
 _OFFSETS_NM = np.arange(-100.0, 101.0, 5.0)
@@ -41,3 +42,18 @@ class SpectralAlbedo(Departure):
             logarithm = slope * offset_nm + self.structure * np.sqrt(2 / _WAVES) * waves
             albedo[regions == region] = np.minimum(scene.albedo(region) * np.exp(logarithm), 1)
         return {"albedo_spectrum": {"wavelength_nm": wavelength_nm.tolist(), "values": albedo.tolist()}}
+
+
+class LandReflection(Departure):
+    """Land reflects by the MODIS kernels, with the scene's albedo as its white-sky albedo. Sea is kept."""
+
+    volumetric: Annotated[tuple[float, float], span(0, MOST_VOLUMETRIC)]
+    """Range of the weight of the Ross-Thick kernel over the isotropic weight."""
+    geometric: Annotated[tuple[float, float], span(0, MOST_GEOMETRIC)]
+    """The same for the Li-Sparse kernel."""
+
+    def draw(self, scene: Scene, generator: np.random.Generator) -> Changes:
+        if scene.surface_kind() == "ocean" or scene.water_share > 0.5:
+            return {}
+        weights = generator.uniform(*self.volumetric), generator.uniform(*self.geometric)
+        return {"surface": "land", "brdf_volumetric": weights[0], "brdf_geometric": weights[1]}

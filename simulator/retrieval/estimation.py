@@ -1,7 +1,7 @@
 """Optimal estimation with Levenberg-Marquardt damping (Rodgers 2000, Inverse Methods, chapter 5)."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ _MEMORY = 3
 # less than predicted raises the damping even if it is kept.
 _BOLD_CALLS = 8
 _SLIGHT_PULL = 1e-6
+_FIRST_SHARE = 0.25
 
 Limits = tuple[np.ndarray | float, np.ndarray | float]
 """The lowest and the highest value for each element."""
@@ -44,6 +45,8 @@ class Estimate:
     iterations: int
     """Calls of the forward model."""
     converged: bool
+    pull: np.ndarray
+    """Half the downward gradient of the cost. At a solution it is 0, except for elements on a bound."""
 
 
 def prior_precision(spread: np.ndarray) -> np.ndarray:
@@ -91,7 +94,7 @@ def optimal_estimate(
 
     state, calls, damping = prior.astype(float), 1, 0.0
     residual, jacobian, cost = evaluate(state)
-    costs = [cost]
+    costs, trust = [cost], _Trust(step_limits, bounds, state.size)
     while True:
         weighted = jacobian / noise[:, None]
         curvature = weighted.T @ weighted + precision
@@ -100,12 +103,15 @@ def optimal_estimate(
         step = bounded_step(curvature, descent, down, up)
         converged = bool(step @ (2 * descent - curvature @ step) < tolerance)
         if converged:
-            state, residual = state + step, residual - weighted @ step
+            state, residual, descent = state + step, residual - weighted @ step, descent - curvature @ step
         if converged or calls >= max_iterations:
             return Estimate(
-                state, linear_posterior(jacobian, noise, prior_spread), residual, calls, converged
+                state, linear_posterior(jacobian, noise, prior_spread), residual, calls, converged, descent
             )
-        down, up = np.maximum(down, step_limits[0]), np.minimum(up, step_limits[1])
+        down, up = (
+            np.maximum(down, trust.share * step_limits[0]),
+            np.minimum(up, trust.share * step_limits[1]),
+        )
         step = bounded_step(curvature + damping * precision, descent, down, up)
         calls += 1
         try:
@@ -117,12 +123,58 @@ def optimal_estimate(
             poor = cost - trial[2] < 0.25 * step @ (2 * descent - curvature @ step)
             state, (residual, jacobian, cost) = trial_state, trial
             costs.append(cost)
+            trust.after_taking(step)
             if calls <= _BOLD_CALLS:
                 damping = damping / 10 if damping > 1 else 0.0
             else:
                 damping = max(10 * damping, 1.0) if poor else damping / 3 if damping > 1 else 0.0
         else:
             damping = max(10 * damping, 1.0)
+            if np.isfinite(trial[2]):
+                trust.after_refusing(step)
+
+
+class _Trust:
+    """The share of its step limit that each element may use. It is 1 for elements without a bound.
+
+    Those with one, the optical depths and heights, multiply each other, and their priors are too wide for the
+    damping to hold them. A limit grows while its element keeps going one way, and shrinks when it turns back.
+    """
+
+    def __init__(self, step_limits: Limits, bounds: Limits, size: int) -> None:
+        self._limit = np.broadcast_to(step_limits[1], size)
+        self._adapts = np.isfinite(bounds[0]) & np.isfinite(self._limit)
+        self._last = np.zeros(size)
+        self.share = np.where(self._adapts, _FIRST_SHARE, 1.0)
+
+    def after_taking(self, step: np.ndarray) -> None:
+        used = np.abs(step) / self._limit
+        self._set(np.where(step * self._last < 0, used / 2, np.maximum(self.share, 2 * used)))
+        self._last = step
+
+    def after_refusing(self, step: np.ndarray) -> None:
+        self._set(np.abs(step) / self._limit / 3)
+
+    def _set(self, share: np.ndarray) -> None:
+        self.share = np.where(self._adapts, share.clip(self.share / 4, 1), 1.0)
+
+
+def noisy_estimates(
+    estimate: Estimate, bounds: Limits, generator: np.random.Generator, count: int
+) -> Iterator[Estimate]:
+    """What measurement noise would make of an estimate from a noise-free measurement, to first order."""
+    posterior = estimate.posterior
+    curvature, scale = _inverse(posterior.covariance), np.sqrt(np.diag(posterior.covariance))
+    variances, vectors = np.linalg.eigh(posterior.noise_covariance / np.outer(scale, scale))
+    root = scale[:, None] * (vectors * np.sqrt(np.maximum(variances, 0))) @ vectors.T
+    down, up = np.minimum(bounds[0] - estimate.state, 0), np.maximum(bounds[1] - estimate.state, 0)
+    for _ in range(count):
+        descent = estimate.pull + curvature @ root @ generator.standard_normal(scale.size)
+        step = bounded_step(curvature, descent, down, up)
+        residual = estimate.residual + generator.standard_normal(estimate.residual.size)
+        yield replace(
+            estimate, state=estimate.state + step, residual=residual, pull=descent - curvature @ step
+        )
 
 
 def bounded_step(

@@ -19,6 +19,8 @@ _GAS_NAMES = {
     "true": "true {gas}",
     "prior": "prior {gas}",
     "bias": "retrieved minus true {gas}",
+    "raw": "retrieved {gas} before the bias correction",
+    "raw_bias": "retrieved minus true {gas} before the bias correction",
     "random": "{gas} error from measurement noise, one sigma",
     "posterior": "{gas} error from noise, smoothing and interference together, one sigma",
     "fit_error": "{gas} error estimated from the fit residual, one sigma",

@@ -66,6 +66,15 @@ class MissionErrorModel(FitSettings):
             self.training.over_ranges(self.training.size - self.training.from_mission, Scene(), seed=0)
 
 
+def draw_mission(
+    instrument: Instrument, l2e: L2eSettings, count: int, seed: int, context: Context
+) -> dict[str, np.ndarray]:
+    """Up to `count` of the mission's good soundings, all equally likely, in random order."""
+    l2e = thinned(l2e)
+    candidates = functools.partial(day_candidates, instrument.orbit, instrument.swath, l2e, seed, count)
+    return draw_soundings(context.map(candidates, list(l2e.days()), "Drawing soundings"), count)
+
+
 def sample_scenes(
     instrument: Instrument,
     base: Scene,
@@ -76,15 +85,8 @@ def sample_scenes(
 ) -> dict[str, list[Scene]]:
     """The `training`, `scatter` and `holdout` scenes, of those that are wanted and can be drawn."""
     settings, reason = settings.for_instrument(instrument)
-    l2e, training = thinned(l2e), settings.training
-
-    def draw(weather: int) -> dict[str, np.ndarray]:
-        candidates = functools.partial(
-            day_candidates, instrument.orbit, instrument.swath, l2e, weather, _POOL
-        )
-        return draw_soundings(context.map(candidates, list(l2e.days()), "Drawing soundings"), _POOL)
-
-    samples = {}
+    training, samples = settings.training, {}
+    draw = functools.partial(draw_mission, instrument, l2e, _POOL, context=context)
     if settings.trains_network:
         scenes = []
         # Another seed has other clouds, aerosol and surface patches, so these are not the study's.

@@ -56,6 +56,10 @@ albedo:
   source: >-
     assumed: from flat soil to vegetation, with its red edge and the flanks of the liquid-water bands at 1450,
     1940 and 2500 nm
+brdf:
+  volumetric: [0.1, 0.6]
+  geometric: [0.02, 0.22]
+  source: "assumed: from smooth desert to forest"
 sun:
   rotation_m_s: 200
   known: true
@@ -65,3 +69,5 @@ layers:
   source: "assumed: twice the retrieval's"
 spherical_beam:
   source: "modelled: a spherical Earth"
+polarisation:
+  source: "modelled: the phase matrices of air and particles; land does not polarise"

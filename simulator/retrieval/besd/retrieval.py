@@ -179,7 +179,9 @@ class Besd:
             np.zeros(vector.sigma.size),
             vector.covariance,
             self.settings.max_iterations,
-            self.settings.convergence,
+            self.settings.extended.convergence
+            if self.settings.state == "extended"
+            else self.settings.convergence,
             vector.advance,
             vector.step_limits,
             vector.bounds,

@@ -14,7 +14,7 @@ _MODES = {FINE: "fine_mode", COARSE: "coarse_mode"}
 # Not quite zero, so that a layer's height always has a Jacobian column.
 _THINNEST = 1e-5
 _TOP_RANGE_KM = {"aerosol": (0.5, 25.0), "ice": (4.0, 25.0), "water": (0.5, 10.0)}
-_LARGEST_RISE_KM = 1.5
+_LARGEST_RISE_KM, _LARGEST_GROWTH = 2.0, 0.2
 
 
 def with_two_modes(prior: Column, settings: ExtendedState) -> Column:
@@ -40,7 +40,13 @@ def particle_elements(prior: Column, settings: ExtendedState) -> list[Element]:
         lowest_km, highest_km = np.subtract(_TOP_RANGE_KM[slab.material], slab.top_km)
         least, heights = _THINNEST - slab.optical_depth, (min(lowest_km, 0.0), max(highest_km, 0.0))
         elements += [
-            Element(depth, sigma.optical_depth, state.add_particles(name), bounds=(least, np.inf)),
+            Element(
+                depth,
+                sigma.optical_depth,
+                state.add_particles(name),
+                largest_step=_LARGEST_GROWTH,
+                bounds=(least, np.inf),
+            ),
             Element(
                 height,
                 sigma.height_km,

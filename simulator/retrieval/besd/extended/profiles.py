@@ -13,6 +13,7 @@ from carbonsim.simulator.retrieval.besd.extended.settings import ExtendedState, 
 from carbonsim.simulator.retrieval.state import Element
 
 _TRACE = 1e-12
+_LARGEST_STEP = 2.0
 
 
 @functools.lru_cache(maxsize=32)
@@ -40,7 +41,7 @@ def profile_elements(prior: Column, settings: ExtendedState, gases: Iterable[str
     for gas in gases:
         changes[gas.lower()] = [state.add_gas(gas, shape * prior.mole_fraction[gas]) for shape in shapes(gas)]
     return [
-        Element(f"{name}_shape{number}", 1.0, change)
+        Element(f"{name}_shape{number}", 1.0, change, largest_step=_LARGEST_STEP)
         for name, own in changes.items()
         for number, change in enumerate(own)
     ]

@@ -91,6 +91,8 @@ class ExtendedState(Model):
     """CH4."""
     co: ProfilePrior = ProfilePrior(common=0.7, local=((0.5, 0.2), (1, 0.7)), correlation_km=5, shapes=3)
     """CO, if a band sees it."""
+    convergence: float = Field(1.0, gt=0)
+    """Takes the place of BESD/C's `convergence`. The heights settle slowly, and long after the gases."""
 
     @model_validator(mode="before")
     @classmethod

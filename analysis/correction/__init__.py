@@ -1,0 +1,1 @@
+"""A quality filter and a bias correction from retrieved quantities, as flying missions derive them."""
