@@ -13,11 +13,13 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 from carbonsim.config import InputError, Model, Table, UserPath, key_error, read_table, suggestion, warn
 from carbonsim.config.document import Document
 from carbonsim.config.model import user_path, validate, without_nulls
+from carbonsim.config.progress import with_progress
 from carbonsim.config.spelling import respelt_keys
 from carbonsim.config.table_layout import NUMBER
 from carbonsim.scenes.scene import STRUCTURED_KEYS, Scene, validate_scene
 
 MAX_SCENES = 200_000
+_QUIET_SCENES = 50_000  # about a second
 TEXT_KEYS = ("case", "surface", "aerosol_type", "atmosphere")
 _ROW_NUMBERS = re.compile(r"|unnamed: ?0|x|\.\.\.1|index|row|no\.?|id")
 _NOTES = re.compile(r"(note|remark|comment|description|source|reference)s?")
@@ -148,7 +150,11 @@ class SceneSet(Model):
         defaults = dict(Scene())
         base = {key: value for key, value in self.base if value != defaults[key]}
         scenes: list[Scene] = []
-        for parts in itertools.product(*filter(None, factors + others)):
+        count = max(len(rows), 1) * self._count()
+        combinations = itertools.product(*filter(None, factors + others))
+        for parts in (
+            with_progress(combinations, count, "Checking scenes") if count > _QUIET_SCENES else combinations
+        ):
             values = base.copy()
             for part in parts:
                 values.update(part)

@@ -7,10 +7,10 @@ from typing import TypeVar
 
 import xarray as xr
 
+from carbonsim.config.progress import with_progress
 from carbonsim.execution.checkpoints import read_checkpoint, write_checkpoint
 from carbonsim.execution.executors import Executor
 from carbonsim.execution.folder import OutputFolder
-from carbonsim.execution.progress import with_progress
 
 T = TypeVar("T")
 R = TypeVar("R")

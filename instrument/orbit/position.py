@@ -42,7 +42,7 @@ class Orbit(Model):
     epoch: Day = datetime.date(2008, 1, 1)
     """The day, from 00:00 UTC, for which the elements hold."""
     tle: UserPath | None = None
-    """A file of two-line elements. It replaces the keys above."""
+    """A file of two-line elements. It replaces the keys above. Of a history, each time takes the nearest."""
     tle_name: str | None = None
     """The name or catalogue number of the satellite, if that file holds several."""
 

@@ -12,7 +12,7 @@ from carbonsim.config import InputError, read_table, tables
 from carbonsim.config.time import to_seconds
 from carbonsim.instrument import Orbit
 from carbonsim.instrument.spectral.isrf import Isrf
-from carbonsim.scenes import SceneSet
+from carbonsim.scenes import SceneSet, generators
 
 HERE = Path(__file__).parent / "tables"
 
@@ -74,6 +74,14 @@ def test_slips_in_scene_tables(file, source, message):
         SceneSet(table=file(source), grid={"vza": (0, 10)}).generate()
 
 
+def test_many_scenes_show_progress(file, monkeypatch, capsys):
+    monkeypatch.setattr(generators, "_QUIET_SCENES", 5)
+    SceneSet(table=file("sza|10|20|30")).generate()
+    assert not capsys.readouterr().err
+    SceneSet(table=file("sza|10|20|30"), grid={"aod": (0.1, 0.2)}).generate()
+    assert "Checking scenes: 6 of 6" in capsys.readouterr().err
+
+
 def test_an_isrf_in_wavenumber_is_mirrored_and_scaled(file):
     """The shoulder at negative wavenumbers lies at longer wavelengths. At 1600 nm, 1 cm-1 is 0.256 nm."""
     offset, value = np.loadtxt(HERE / "isrf_cm.csv", delimiter=",", skiprows=1).T
@@ -113,6 +121,7 @@ def test_a_station_table_takes_little_memory_a_row(file, monkeypatch):
     path = file(
         "time,co2_ppm,co2_error,lat,lon,flag" + "|2003-07-21T10:30:00,375.25,0.12,45.945,-90.27,0" * 10_000
     )
+    read_station(file("time,co2_ppm|2003-07-21,375", "first.csv"))  # what it imports is not counted
     tracemalloc.start()
     size = read_station(path).sizes["time"]
     peak = tracemalloc.get_traced_memory()[1]
