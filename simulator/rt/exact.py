@@ -38,6 +38,10 @@ def reference_slopes(
     return solved[:, 0], slopes
 
 
+def _repeated(values: np.ndarray, states: int) -> np.ndarray:
+    return values if states == 1 else np.concatenate([values] * states)
+
+
 def _solve(
     optics: Optics,
     gas: np.ndarray,
@@ -59,8 +63,8 @@ def _solve(
     solution = (solve_stokes_mixture if vector else solve_mixture)(
         extinction.reshape(states * points, layers),
         scattering.reshape(states * points, layers, -1),
-        np.concatenate([expansion] * states),
-        np.concatenate([phase] * states),
+        _repeated(expansion, states),
+        _repeated(phase, states),
         albedo.ravel(),
         *geometry.angles,
         streams,

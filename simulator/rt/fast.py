@@ -15,6 +15,9 @@ from carbonsim.simulator.rt.two_stream import two_stream_emission, two_stream_re
 
 _DARK = 1e-9
 _CLEAR = 0.005
+# Below this optical depth of the air, it scatters but once, and layers without particles can be merged.
+_THIN_AIR = 0.002
+_NONE = np.empty(0, int)
 _NEAR_NADIR_TERMS = 8
 _BROAD_STREAMS = 8
 
@@ -30,22 +33,34 @@ class _Terms(NamedTuple):
 
 def solve_fast(optics: Optics, anchors: Anchors, streams: int, emission: bool) -> list[np.ndarray]:
     """Reflectance, and emission transmittance if asked: the value, then each derivative, at each point."""
-    parts = [two_stream_reflectance(optics), *([two_stream_emission(optics)] if emission else [])]
-    coarse, needed = anchors.points[: len(anchors.coarse_weights)], optics.geometry.azimuth_terms
-    few, terms = optics.subset(coarse), _terms_for(optics)
-    exact = solve_reference(optics.subset(anchors.points), streams, terms.fine)
-    scalar = exact[:, : coarse.size]
-    if needed > terms.fine:
-        scalar = scalar + solve_reference(few, streams, range(terms.fine, needed))
-    rest, slopes = scalar - exact[:, : coarse.size], _slopes(few, streams, scalar, terms)
+    parts = _two_stream(optics, emission)
+    coarse, at_anchors = anchors.points[: len(anchors.coarse_weights)], optics.subset(anchors.points)
+    if _air_depth(at_anchors) < _THIN_AIR:
+        at_anchors = _without_clear_levels(at_anchors)
+        approximate = [part[0] for part in _two_stream(at_anchors.along(_NONE), emission)]
+    else:
+        approximate = [part[0, anchors.points] for part in parts]
+    few, terms = at_anchors.subset(np.arange(coarse.size)), _terms_for(optics)
+    exact = solve_reference(at_anchors, streams, terms.fine)
+    rest = np.zeros((2, coarse.size))
+    if optics.geometry.azimuth_terms > terms.fine:
+        rest += solve_reference(few, streams, range(terms.fine, optics.geometry.azimuth_terms))
+    slopes = _slopes(few, streams, exact[:, : coarse.size] + rest, terms)
     if optics.analyser is not None:
-        values, changes = polarised_remainder(few, streams)
+        values, changes = polarised_remainder(optics.subset(coarse), streams)
         rest, slopes = rest + values, slopes + changes
-    for part, value, more, slope in zip(parts, exact, rest, slopes, strict=False):
-        fine = (value - part[0, anchors.points]) @ anchors.weights
+    for part, value, first, more, slope in zip(parts, exact, approximate, rest, slopes, strict=False):
         part += np.vstack([more, slope - part[1:, coarse]]) @ anchors.coarse_weights
-        part[0] += fine
+        part[0] += (value - first) @ anchors.weights
     return parts
+
+
+def _two_stream(optics: Optics, emission: bool) -> list[np.ndarray]:
+    return [two_stream_reflectance(optics), *([two_stream_emission(optics)] if emission else [])]
+
+
+def _air_depth(optics: Optics) -> float:
+    return float(optics.particles[0].sum() * optics.scatterers.extinction[0].max())
 
 
 def _terms_for(optics: Optics) -> _Terms:

@@ -72,6 +72,7 @@ class Scatterers:
         self.phase = functools.lru_cache(maxsize=2)(self._phase)
         self.greek = functools.lru_cache(maxsize=4)(self._greek)
         self.phase_matrix = functools.lru_cache(maxsize=2)(self._phase_matrix)
+        self.delta_scaled = functools.cache(self._delta_scaled)
         self.subset = functools.lru_cache(maxsize=4)(self._subset)
 
     def _moments(self, count: int) -> np.ndarray:
@@ -81,6 +82,14 @@ class Scatterers:
     def _phase(self, cosine: float) -> np.ndarray:
         """(kind, point)"""
         return np.array([optics.phase_function(self._wavelength_nm, cosine) for optics in self._optics])
+
+    def _delta_scaled(self) -> np.ndarray:
+        """(3, kind, point): extinction, scattering, and scattering times asymmetry, less the forward peak."""
+        asymmetry = self.moments(2)[..., 1].T
+        return (
+            np.array([self.extinction, self.scattering, self.scattering * asymmetry])
+            - self.scattering * asymmetry**2
+        )
 
     def _greek(self, count: int) -> np.ndarray:
         """(point, kind, count, 4)"""

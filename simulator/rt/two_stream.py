@@ -41,7 +41,8 @@ def two_stream_reflectance(optics: Optics) -> np.ndarray:
             surface_tangent[index] = (_surface(optics, change.kernels) - surface) / change.step
     return _solve(
         optics.gas,
-        np.stack([*_delta_scaled(optics), phase], axis=1),
+        optics.scatterers.delta_scaled(),
+        np.ascontiguousarray(phase),
         optics.particles,
         optics.albedo,
         geometry.beam_secants(len(optics.gas)),
@@ -58,7 +59,7 @@ def two_stream_reflectance(optics: Optics) -> np.ndarray:
 
 def two_stream_emission(optics: Optics) -> np.ndarray:
     """The same for the transmittance of light that the surface emits: only backscatter removes it."""
-    extinction, scattering, asymmetry = _delta_scaled(optics)
+    extinction, scattering, asymmetry = optics.scatterers.delta_scaled()
     cosine = optics.geometry.view_cosine
     loss = extinction - 0.5 * scattering - 0.75 * cosine * asymmetry
     return transmittance(optics, np.full(len(optics.gas), 1 / cosine), loss)
@@ -79,22 +80,11 @@ def _surface(optics: Optics, kernels: Kernels) -> np.ndarray:
     return surface
 
 
-def _delta_scaled(optics: Optics) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Extinction, scattering, and scattering times asymmetry, without the forward peak."""
-    scatterers = optics.scatterers
-    asymmetry = scatterers.moments(2)[..., 1].T
-    peak = scatterers.scattering * asymmetry**2
-    return (
-        scatterers.extinction - peak,
-        scatterers.scattering - peak,
-        scatterers.scattering * asymmetry - peak,
-    )
-
-
 @njit(cache=True, nogil=True, fastmath=_FAST, error_model="numpy")
 def _solve(
     gas: np.ndarray,
     spectra: np.ndarray,
+    phase: np.ndarray,
     particles: np.ndarray,
     albedo: np.ndarray,
     secants: np.ndarray,
@@ -119,9 +109,11 @@ def _solve(
         start = np.uint64(block * _BLOCK)
         count = np.uint64(min(_BLOCK, points - block * _BLOCK))
         for kind in range(kinds):
-            for part in range(4):
+            for part in range(3):
                 for i in range(count):
-                    shape[kind, np.uint64(part * _BLOCK) + i] = spectra[kind, part, start + i]
+                    shape[kind, np.uint64(part * _BLOCK) + i] = spectra[part, kind, start + i]
+            for i in range(count):
+                shape[kind, np.uint64(_PHA) + i] = phase[kind, start + i]
         for part in range(4):
             for i in range(count):
                 work[layers, np.uint64(_DD + part * _BLOCK) + i] = (
@@ -152,6 +144,8 @@ def _solve(
             row = work[layer + 1]
             _adjoint_layer(row, adjoint, secants[layer], mu0, muv)
             for source in range(gas_fields.shape[0]):
+                if not _moves(gas_tangent, source, layer):
+                    continue
                 for i in range(count):
                     field[i] = row[i] * gas_fields[source, layer, start + i]
                 _accumulate(sums, gas_tangent, source, layer, field)
