@@ -34,7 +34,7 @@ def particle_optics(kind: Kind | ParticleTable, size_factor: float = 1.0) -> Par
             raise InputError("Particles from a table have one size. Leave out size_factor.")
         return table_optics(kind.resolved() if isinstance(kind, ParticleTable) else kind)
     if isinstance(kind, Sized):
-        kind, size_factor = kind.name, kind.factor * size_factor
+        size_factor, kind = kind.factor * size_factor, kind.name
     kinds = get_args(ParticleKind)
     if kind not in kinds:
         raise InputError(f"Unknown kind of particle '{kind}'. {suggestion(str(kind), kinds)}")
