@@ -6,41 +6,12 @@ import xarray as xr
 from carbonsim.analysis.emissions.cases import needed_quantities
 from carbonsim.analysis.emissions.metrics import overpass_metrics
 from carbonsim.analysis.emissions.settings import EmissionSettings
+from carbonsim.analysis.emissions.site_scenes import site_error_model
 from carbonsim.analysis.emissions.sources import load_sources
 from carbonsim.analysis.trade.metrics import METRICS
 from carbonsim.config import InputError
 from carbonsim.config.time import to_seconds
-from carbonsim.errorparam import ErrorModel, ErrorModelSettings, fit_error_model
-from carbonsim.errorparam.fitting import training_data
-from carbonsim.errorparam.quantities import gases_of
 from carbonsim.instrument import Orbit, Swath
-from carbonsim.scenes import Scene, SceneSet
-
-# The range of good soundings, less the deserts. A regression over water and a lower Sun as well would fit
-# these much worse.
-_SZA = (25, 45, 58, 68)
-_ALBEDO_SWIR = {"vegetation": (0.1, 0.05), "mixed": (0.18, 0.13), "soil": (0.3, 0.3)}
-_ALBEDO_NIR = 0.2
-
-
-def land_scenes(base: Scene) -> SceneSet:
-    """The twelve scenes behind a design's error model, under the atmosphere of `base`."""
-    cases = {
-        name: {"albedo_nir": _ALBEDO_NIR, "albedo_swir1": swir1, "albedo_swir2": swir2}
-        for name, (swir1, swir2) in _ALBEDO_SWIR.items()
-    }
-    return SceneSet(base=base, cases=cases, grid={"sza": _SZA})
-
-
-def design_error_model(scenarios: xr.Dataset) -> ErrorModel:
-    """The regression of the converged scenarios, with their own smallest error as its floor.
-
-    The published floors belong to CarbonSat, and would make all better designs look alike.
-    """
-    scenarios = scenarios.assign(good=scenarios["converged"])
-    _, targets = training_data(scenarios)
-    floors = {gas: float(targets[f"{gas}_random"].min()) for gas in gases_of(targets)}
-    return fit_error_model(scenarios, ErrorModelSettings(floors=floors))
 
 
 def check_emissions(settings: EmissionSettings, orbit: Orbit) -> None:
@@ -62,7 +33,7 @@ def emission_inputs(settings: EmissionSettings) -> dict[str, str]:
     scenario = next(iter(settings.scenarios.values()))
     inputs = {
         "plume": scenario.field.describe() if scenario.field else "modelled: a Gaussian plume",
-        "error_model": "modelled: a regression for each design, fitted to its retrievals of 12 land scenes",
+        "error_model": "modelled: a regression for each design, fitted to 12 retrievals at the site",
     }
     inputs |= {"plume_cloud": scenario.cloud.describe()} if scenario.cloud else {}
     return inputs | {f"overpass_{name}": source for name, source in settings.l2e.fields.provenance().items()}
@@ -71,11 +42,11 @@ def emission_inputs(settings: EmissionSettings) -> dict[str, str]:
 def emission_metrics(
     settings: EmissionSettings, orbit: Orbit, swath: Swath, scenarios: xr.Dataset, seed: int
 ) -> dict[str, float]:
-    """From the retrievals of `land_scenes`. All are NaN if too few converged, or the gas is not retrieved."""
+    """From the retrievals of `site_scenes`. All are NaN if too few converged, or the gas is not retrieved."""
     names = [name for name, metric in METRICS.items() if metric.source == "emissions" and metric.unit != "%"]
     first = settings.model_copy(update={"retrievals": settings.retrievals[:1]})
     try:
-        model = design_error_model(scenarios)
+        model = site_error_model(scenarios)
     except InputError:
         return dict.fromkeys(names, np.nan)
     if not set(needed_quantities(first)) <= set(model.quantities):

@@ -87,7 +87,8 @@ class Sweep(Generic[M]):
         data, whole = study
         for name, position in point.items():
             try:
-                changes = self.axes[name].changes(position, merge(whole, data), dropped)
+                present = merge(whole, data) if self.axes[name].may_move("retrieval.prior") else data
+                changes = self.axes[name].changes(position, present, dropped)
                 data = apply_overrides(Document(data, source), plain(changes)).data
             except InputError as error:
                 raise InputError(f"{source}: {str(error).removeprefix('--set ')}") from None

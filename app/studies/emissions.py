@@ -32,6 +32,7 @@ from carbonsim.analysis.emissions.results import (
     plume_maps,
     with_statistics,
 )
+from carbonsim.analysis.emissions.site_scenes import site_scenes, with_site_precision
 from carbonsim.analysis.emissions.sources import load_sources
 from carbonsim.analysis.emissions.summary import emission_summary
 from carbonsim.analysis.emissions.swath_image import SWATH_IMAGE_FORMAT, swath_image
@@ -94,13 +95,17 @@ class SourceStudy(ChainStudy):
             self.scenes.generate(self.seed)
             super().check()
 
+    def for_the_site(self, model: ErrorModel, context: Context) -> ErrorModel:
+        """A fitted model, refined for where this study uses it."""
+        return model
+
     def sounding_errors(self, context: Context) -> ErrorModel:
         """The error model, which is also stored with the results."""
         if self.error_model.file:
             model = self.error_model.stored_model()
         else:
             scenarios = cached_scenarios(self, self.scenes.generate(self.seed), self.seed, context)
-            model = fit_error_model(scenarios, self.error_model)
+            model = self.for_the_site(fit_error_model(scenarios, self.error_model), context)
         self.check_error_model(model)
         save_error_model(model, context.path("error_model.json"))
         return model
@@ -155,6 +160,13 @@ class EmissionStudy(SourceStudy):
     def check_error_model(self, model: ErrorModel) -> None:
         check_error_model(model, self.emissions)
 
+    def for_the_site(self, model: ErrorModel, context: Context) -> ErrorModel:
+        if self.error_model.as_in_paper:
+            return model
+        scenes = site_scenes(self.scenes.base, self.emissions).generate()
+        scenarios = cached_scenarios(self, scenes, self.seed, context, "Scenes at the site")
+        return self.error_model.applied_to(with_site_precision(model, scenarios))
+
     def run(self, context: Context) -> Outcome:
         settings, swath, model = self.emissions, self.instrument.swath, self.sounding_errors(context)
         widths = list(dict.fromkeys([swath.width_km, *self.other_swaths_km]))
@@ -197,7 +209,9 @@ class EmissionStudy(SourceStudy):
             return modelled_noise(model, base, settings), []
         scenes = [detection_scene(base, settings, albedo) for albedo in table_albedos(settings)]
         noise = retrieved_noise(cached_scenarios(self, scenes, self.seed, context, "Detection"), settings)
-        return noise, misfit_cautions(noise, model, base, settings)
+        # Without floors, the model's precision is that of the site's own ground, and of no other albedo.
+        local = not self.error_model.as_in_paper and not self.error_model.floors
+        return noise, [] if local else misfit_cautions(noise, model, base, settings)
 
     def _inputs(self, model: ErrorModel) -> dict[str, str]:
         inputs = self.mission_inputs(model, self.emissions.l2e)

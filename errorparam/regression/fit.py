@@ -14,6 +14,8 @@ from carbonsim.errorparam.regression.model import (
     regression_terms,
 )
 
+# A gas that is held at its prior has an error of 0, which has no logarithm.
+_LEAST_SIGMA = 1e-12
 # How far X1 to X7 range where the model is used. X7 reaches 0.03 within the L2e quality filters.
 _SPANS = (*(high - low for low, high in VALID_RANGES.values()), 0.03)
 # A term is fitted if it varies, independently of those already fitted, by this part of its span (rms).
@@ -70,7 +72,10 @@ def _design(inputs: Mapping[str, np.ndarray]) -> np.ndarray:
 def _coefficients(
     design: np.ndarray, kept: list[int], targets: Mapping[str, np.ndarray]
 ) -> dict[str, tuple[float, ...]]:
-    columns = [np.log(values) if is_logarithm(name) else values for name, values in targets.items()]
+    columns = [
+        np.log(values.clip(min=_LEAST_SIGMA)) if is_logarithm(name) else values
+        for name, values in targets.items()
+    ]
     coefficients = np.zeros((len(TERMS), len(targets)))
     coefficients[kept] = np.linalg.lstsq(design[:, kept], np.column_stack(columns))[0]
     return dict(zip(targets, map(tuple, coefficients.T.tolist()), strict=True))

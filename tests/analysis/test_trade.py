@@ -7,9 +7,10 @@ import pytest
 import xarray as xr
 
 from carbonsim.analysis.emissions import EmissionSettings
+from carbonsim.analysis.emissions.site_scenes import site_scenes
 from carbonsim.analysis.trade.axes import Axis
 from carbonsim.analysis.trade.chain import shared_windows
-from carbonsim.analysis.trade.emissions import emission_metrics, land_scenes
+from carbonsim.analysis.trade.emissions import emission_metrics
 from carbonsim.analysis.trade.metrics import scene_metrics
 from carbonsim.analysis.trade.roots import solve
 from carbonsim.analysis.trade.sweep import Sweep
@@ -90,7 +91,7 @@ def test_metrics_count_the_chosen_scenes_only():
 
 
 def test_emission_precision_is_proportional_to_noise_even_below_the_published_floor():
-    scenes = scenes_to_dataset(land_scenes(Scene()).generate(), profiles=False)
+    scenes = scenes_to_dataset(site_scenes(Scene(), EmissionSettings()).generate(), profiles=False)
     settings = EmissionSettings(l2e={"start": "2008-06-01", "end": "2008-06-30"})
 
     def metrics(ppm, converged=True, settings=settings):

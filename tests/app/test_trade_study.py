@@ -228,6 +228,18 @@ def test_the_snr_for_an_emission_precision_is_solved_for():
     assert low == pytest.approx(100 * high, rel=1e-3)
 
 
+def test_a_trade_and_an_emission_study_agree_on_a_source_in_bright_desert():
+    site = {"name": "Sahara", "latitude": 26, "longitude": 28, "area_km2": 0, "box_deg": 1}
+    source = {"site": site, "cases": ["H0_A"], "retrievals": ["full_physics"]}
+    source["l2e"] = {"start": "2008-01-01", "end": "2008-01-20", "filters": {"max_optical_depth": 1}}
+    trade = run(sweep={SNR: [160]}, emissions=source)["trade"]
+    study = {"kind": "emissions", "spectroscopy": "builtin", "instrument": ONE_BAND, "emissions": source}
+    study["retrieval"] = {"besd": {"albedo_prior": "truth", "proxy": False}}
+    study["scenes"] = {"base": {"albedo_swir1": 0.05}}  # nothing like the site
+    own = carbonsim.run(study, jobs=1, progress=False).attrs["emission_random_combined"]
+    assert trade["emission_random_combined"].item() == pytest.approx(own, rel=0.03)
+
+
 @pytest.mark.parametrize("preset", ["trade-snr", "trade-resolution", "compare-instruments"])
 def test_every_design_of_a_preset_is_valid(preset):
     study = load_study(preset, {"spectroscopy": "builtin"})

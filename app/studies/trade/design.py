@@ -10,9 +10,10 @@ import xarray as xr
 
 from carbonsim.analysis.emissions.detection import detection_scene, reference_limits, retrieved_noise
 from carbonsim.analysis.emissions.settings import Detection, EmissionSettings
+from carbonsim.analysis.emissions.site_scenes import site_scenes
 from carbonsim.analysis.trade.chain import Method, SharedChain, Span
 from carbonsim.analysis.trade.coverage import CoverageSettings, coverage_metrics
-from carbonsim.analysis.trade.emissions import check_emissions, emission_metrics, land_scenes
+from carbonsim.analysis.trade.emissions import check_emissions, emission_metrics
 from carbonsim.analysis.trade.metrics import other_percents, scene_metrics
 from carbonsim.config import content_key
 from carbonsim.execution.context import Context
@@ -59,6 +60,12 @@ class Design(ChainStudy):
         chain = self.as_chain().model_dump_json(exclude=unused)
         return content_key(chain, self.scenes.model_dump_json(), self.method, self.seed, self.needs_kernels)
 
+    def check_key(self) -> str:
+        """Equal for designs that `check` cannot tell apart, such as those that differ in their SNR alone."""
+        unread = {"noise": {"snr_ref", "snr_factor", "light_factor", "radiance_ref"}, "detector": True}
+        unused = {"instrument": {"bands": {"__all__": unread}}, "l2e": True, "emissions": True}
+        return content_key(self.model_dump_json(exclude=unused))  # type: ignore[arg-type]
+
     def geometry_key(self) -> str:
         return self.instrument.model_dump_json(include={"orbit", "swath"})
 
@@ -94,7 +101,8 @@ def _coverage(design: Design, _: xr.Dataset) -> dict[str, float]:
 
 
 def _over_land(design: Design) -> Design:
-    return design.model_copy(update={"scenes": land_scenes(design.scenes.base)})
+    assert design.emissions is not None
+    return design.model_copy(update={"scenes": site_scenes(design.scenes.base, design.emissions)})
 
 
 def _emissions_key(design: Design) -> str:

@@ -103,9 +103,9 @@ class TradeStudy(Design):
         many = len(points) > _CHECKED_IN_SILENCE
         for point in with_progress(points, len(points), "Checking designs") if many else points:
             design = sweep.at(point)
-            checks: dict[str, Callable[[Design], None]] = {design.retrieval_key(): Design.check}
-            checks |= {e.key(design): e.check for source, e in EXTRAS.items() if getattr(design, source)}
+            checks: dict[str, Callable[[Design], None]] = {design.check_key(): Design.check}
             try:
+                checks |= {e.key(design): e.check for source, e in EXTRAS.items() if getattr(design, source)}
                 for key in checks.keys() - seen:
                     checks[key](design)
                     gases |= {f"x{gas.lower()}" for gas in design.gases()}
