@@ -39,14 +39,23 @@ def level2_sections(
     if not gases:
         return [Section("Summary", [text, outcomes])]
     rows = [
-        ("{} ({})".format(*GAS_LABELS[gas]), summary[f"{gas}_random"], mean_and_spread(summary, gas))
+        (
+            "{} ({})".format(*GAS_LABELS[gas]),
+            summary[f"{gas}_posterior"],
+            summary[f"{gas}_random"],
+            mean_and_spread(summary, gas),
+        )
         for gas in gases
     ]
     caption = (
         "Over the good soundings. The scatter holds the noise and every systematic error that varies; "
         f"{summary['good_with_cloud_share']:.0%} of them have some thick cloud that the mask let through."
     )
-    errors = Grid(("Product", "Mean noise error", "Retrieved − true, mean ± scatter"), rows, caption)
+    errors = Grid(
+        ("Product", "Mean posterior error", "Mean noise error", "Retrieved − true, mean ± scatter"),
+        rows,
+        caption,
+    )
     remarks = [_BY_O2] if summary["divided_by_o2"] else []
     return [
         Section("Summary", [text, errors, *remarks, outcomes]),

@@ -52,7 +52,8 @@ def _summary(results: xr.Dataset, summary: Mapping[str, Any], gases: list[str]) 
     )
     if np.isfinite(summary.get("chi2_mean", np.nan)):
         text += f" The converged fits have a mean χ² of {summary['chi2_mean']:.2f}; noise alone gives 1."
-    columns = {"_mean": "Mean of the converged", "_random_mean": "Their mean noise error"}
+    columns = {"_mean": "Mean of the converged", "_posterior_mean": "Their mean posterior error"}
+    columns |= {"_random_mean": "Of which noise"}
     columns |= {"_bias": "Retrieved − true, mean of the good"} if simulated else {}
     rows = [[_label(gas), *(_fixed(summary[gas + part]) for part in columns)] for gas in gases]
     outcomes = Grid(("Outcome", "Soundings"), Counter(results["status"].values).most_common())

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import xarray as xr
 
 from carbonsim.config import Format, InputError, UserPath, write_netcdf
+from carbonsim.config.files import file_stamp
 from carbonsim.errorparam.fitting import ErrorModelSettings
 from carbonsim.errorparam.l2e.reading import l2e_paths
 from carbonsim.errorparam.model import error_model_from_json
@@ -19,7 +20,6 @@ from carbonsim.errorparam.pseudo.statistics import TERMS, statistics
 from carbonsim.errorparam.pseudo.writing import Layout
 from carbonsim.execution.context import Context
 from carbonsim.reports.pseudo import pseudo_sections
-from carbonsim.scenes.gridded.file import file_stamp
 from carbonsim.studies.base import Outcome, Study
 from carbonsim.studies.stages.error_model import model_inputs
 from carbonsim.version import __version__

@@ -10,7 +10,7 @@ example_months: [6, 7, 8]         # the paper's scenarios are summer days
 # Without a file, the first run retrieves the carbonsat preset's 360 scenes, and caches them.
 error_model:
   file: null                      # or the error_model.json of an earlier study
-  floors: {xco2: 0.7, xch4: 4.2}  # the smallest random errors, in ppm and ppb
+  floors: {}                      # the smallest retrieved errors; the paper's are {xco2: 0.7, xch4: 4.2}
 retrieval:
   besd: {albedo_prior: truth}     # as in the paper
 

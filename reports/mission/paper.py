@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-from carbonsim.reports.common.page import Grid, Section
+from carbonsim.reports.common.page import Grid, Section, cell_text
 from carbonsim.reports.common.style import XCH4, XCO2
 from carbonsim.reports.mission.scenarios import mean_and_spread
 
 # Case, key, label and the paper's figure, from its sections 4.2, 5 and 8.
 _PUBLISHED = (
-    ("VEG50", "xco2_random", f"{XCO2} precision (ppm)", "about 1"),
-    ("WAT50", "xco2_random", f"{XCO2} precision (ppm)", "close to 2"),
-    ("VEG50", "xch4_random", f"{XCH4} precision (ppb)", "5 to 10"),
-    ("WAT50", "xch4_random", f"{XCH4} precision (ppb)", "15 to 20"),
+    ("VEG50", "xco2_precision", f"{XCO2} precision (ppm)", "about 1"),
+    ("WAT50", "xco2_precision", f"{XCO2} precision (ppm)", "close to 2"),
+    ("VEG50", "xch4_precision", f"{XCH4} precision (ppb)", "5 to 10"),
+    ("WAT50", "xch4_precision", f"{XCH4} precision (ppb)", "15 to 20"),
     ("VEG50", "xco2_bias", f"{XCO2} bias (ppm)", "−0.18 ± 0.27"),
     ("VEG50", "xch4_bias", f"{XCH4} bias (ppb)", "−1.11 ± 1.83"),
     ("VEG50", "xco2_proxy_random", f"Proxy {XCO2} precision, retrieved (ppm)", "–"),
@@ -21,11 +21,11 @@ _PUBLISHED = (
     ("VEG50", "xch4_proxy_formula_random", f"Proxy {XCH4} precision, by formula (ppb)", "9 over Germany"),
 )
 _EXPLANATION = (
-    f"Nothing is tuned to these figures. {XCH4} precision comes from the 1.6 µm band alone. With the "
-    f"preset's priors our {XCO2} is more precise than the paper's, because the strong CO₂ bands at 2 µm keep "
-    "their information as long as the surface pressure is known: the O₂ band is then free to settle the "
-    "scatterers. The paper gives no prior for it, and we assume 0.1 %. With surface pressure and scatterers "
-    "left free, or without SWIR-2, we find about the paper's precision over vegetation. Biases are pulls "
+    "Nothing is tuned to these figures. The paper does not say whether its precision is noise alone or the "
+    f"whole posterior error, so both are shown. With the preset, our posterior {XCO2} error is about "
+    "three quarters of the paper's precision over vegetation, and half of it over water. That rest is "
+    "unexplained. Our prior of 0.1 % for the surface pressure is probably the paper's own, and so not the "
+    "cause. Biases are pulls "
     "towards the priors of aerosol and cloud, so they depend on the scenario grid, the ice crystals and the "
     "water cloud, which the paper does not specify and we have assumed."
 )
@@ -36,7 +36,13 @@ def paper_section(instrument: str, summary: Mapping[str, Any]) -> list[Section]:
     rows = []
     for name, key, label, published in _PUBLISHED:
         case = summary["cases"].get(name, {})
-        if key in case:
+        gas = key.removesuffix("_precision")
+        if f"{gas}_posterior" in case:
+            ours = (
+                f"{cell_text(case[f'{gas}_posterior'])} posterior, {cell_text(case[f'{gas}_random'])} noise"
+            )
+            rows.append((label, name, ours, published))
+        elif key in case:
             ours = mean_and_spread(case, key.removesuffix("_bias")) if key.endswith("_bias") else case[key]
             rows.append((label, name, ours, published))
     if instrument != "CarbonSat" or not rows:

@@ -141,7 +141,7 @@ def _fit_part(chain: Chain, task: tuple[int, Part]) -> xr.Dataset:
 def _summary(results: xr.Dataset) -> dict[str, Any]:
     """Means over the converged soundings. For simulated ones, also the error statistics of a mission."""
     converged = results.isel(scenario=results["converged"].values)
-    names = [f"{gas}{part}" for gas in GAS_LABELS for part in ("", "_random")]
+    names = [f"{gas}{part}" for gas in GAS_LABELS for part in ("", "_random", "_posterior")]
     means = {
         f"{name}_mean": float(converged[name].mean()) if converged.sizes["scenario"] else np.nan
         for name in (*names, "chi2")
