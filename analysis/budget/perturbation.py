@@ -56,6 +56,8 @@ class Perturbation(Model):
     """Relative error by gas: `CO2: 0.01` makes the true lines 1 % stronger than the retrieval's."""
     line_width: dict[str, RelativeError] = {}
     """The same for the pressure-broadened widths."""
+    neglect_line_mixing: bool = False
+    """The true lines mix and the retrieval's do not. O2 takes part only if its coefficients are given."""
     calibration: Calibration | None = None
     """Errors of the instrument, added to any that its bands already have."""
     bands: tuple[str, ...] | None = Field(None, min_length=1)
@@ -92,6 +94,7 @@ class Perturbation(Model):
         )
         words += [f"{gas} intensity {100 * error:+g} %" for gas, error in self.line_intensity.items()]
         words += [f"{gas} width {100 * error:+g} %" for gas, error in self.line_width.items()]
+        words += ["line mixing neglected"] if self.neglect_line_mixing else []
         if self.calibration is not None:
             for key, value in self.calibration.model_dump(mode="json", exclude_defaults=True).items():
                 words.append(f"{key} {value:g}" if isinstance(value, float) else f"{key} {_listed(value)}")
@@ -121,7 +124,7 @@ class Perturbation(Model):
             lines = lines.perturbed(
                 gas, 1 + self.line_intensity.get(gas, 0.0), 1 + self.line_width.get(gas, 0.0)
             )
-        return lines
+        return replace(lines, line_mixing=True) if self.neglect_line_mixing else lines
 
     def changed_chain(self, chain: Chain) -> Chain:
         """The chain with these departures, calibration errors and retrieval settings."""
@@ -132,12 +135,14 @@ class Perturbation(Model):
             if self.calibration is not None:
                 errors = _combined(bands[name].calibration, self.calibration)
                 bands[name] = bands[name].model_copy(update={"calibration": errors})
+        unmixed = {"line_mixing": False} if self.neglect_line_mixing else {}
         changed = apply_overrides(Document(chain.retrieval.model_dump(mode="json"), ""), self.retrieval)
         nature = chain.truth.nature.model_copy(update=self.nature.departures() if self.nature else {})
         return chain.model_copy(
             update={
                 "truth": chain.truth.model_copy(update={"nature": nature}),
                 "instrument": chain.instrument.model_copy(update={"bands": bands}),
+                "absorption": chain.absorption.model_copy(update=unmixed),
                 "retrieval": validate(RetrievalSettings, Document(changed.data, "retrieval")),
             }
         )

@@ -136,6 +136,13 @@ budget:
         - {line_width: {CH4: 0.01}}
         - {line_width: {O2: 0.005}}
         - {line_width: {H2O: 0.01}}
+    line_mixing:          # of CO2, and of O2 if the spectroscopy has its coefficients
+      label: Line mixing neglected
+      group: Spectroscopy
+      remove_mean: true
+      allocation: *large
+      perturbations:
+        - {neglect_line_mixing: true}
 
     isrf_width:           # a calibration error without `bands` is tried in each band in turn
       label: ISRF width

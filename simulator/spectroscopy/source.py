@@ -89,7 +89,7 @@ class Spectroscopy:
 
     def unperturbed(self) -> Self:
         """The same without the small changes for which the fast solver needs no training of its own."""
-        return replace(self, perturbations=(), line_mixing=None, scale=())
+        return replace(self, perturbations=(), scale=())
 
     def for_band(self, band: str) -> Self:
         """The same with the scale factors of one band in force."""

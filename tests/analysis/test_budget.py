@@ -175,3 +175,21 @@ def test_totals_margins_and_verdicts_match_a_sum_by_hand():
 def test_a_failed_retrieval_cannot_pass():
     budget = hand_budget(converged=(True, False))
     assert (budget["term_verdict"][2], budget["total_verdict"][1]) == ("incomplete", "incomplete")
+
+
+def test_neglecting_line_mixing_is_the_error_of_a_truth_that_has_it(chain):
+    """The reference solver shows that the fast one's points suit the mixed lines too."""
+    keys = {"truth.absorption": {"line_mixing": True}, "truth.solver": "reference"}
+    narrow = with_overrides(
+        chain, {"instrument.bands.swir1.start_nm": 1598, "instrument.bands.swir1.end_nm": 1606}
+    )
+    neglected, unmixed, mixed = (
+        retrieve_perturbed(with_overrides(narrow, changes), perturbation, [SCENE])["xco2_bias"].item()
+        for changes, perturbation in (
+            ({}, Perturbation(neglect_line_mixing=True)),
+            ({"truth.solver": "reference"}, None),
+            (keys, None),
+        )
+    )
+    assert abs(neglected) > 0.2
+    assert neglected == pytest.approx(mixed - unmixed, rel=0.05)

@@ -115,7 +115,7 @@ def test_coefficients_follow_the_published_relaxation_matrices_in_temperature(ex
     np.testing.assert_allclose(oxygen["y"], table[:, 4], atol=1e-5)
 
 
-def test_mixing_moves_absorption_from_the_wings_into_the_band_and_keeps_its_area():
+def test_mixing_moves_absorption_from_the_gap_and_wings_to_the_branches_and_keeps_its_area():
     plain, window = load_spectroscopy("builtin"), (6150.0, 6290.0)
     voigt, mixed = (
         absorption_table(source, *window, step_cm1=0.05).cross_sections["CO2"][-1, 4]
@@ -123,8 +123,10 @@ def test_mixing_moves_absorption_from_the_wings_into_the_band_and_keeps_its_area
     )
     area = thermal_parameters(plain.lines("CO2", *window, 0), 274.0)[0].sum()
     assert 0.05 * mixed.sum() / area == pytest.approx(1, abs=1e-3)
-    beyond_the_head = round((6268 - window[0]) / 0.05)
-    assert 0 < mixed[beyond_the_head] < 0.7 * voigt[beyond_the_head]
+    ratio = (mixed / voigt)[
+        [round((wavenumber - window[0]) / 0.05) for wavenumber in (6227.9, 6239.45, 6261.0)]
+    ]
+    assert 0 < ratio[0] < 0.95 and ratio[1] > 1 and 0 < ratio[2] < 0.95
 
 
 def test_humid_air_broadens_the_lines_of_water():
