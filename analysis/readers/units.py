@@ -75,7 +75,7 @@ def pressure_hpa(values: np.ndarray, unit: str | None, where: object) -> np.ndar
             f"{where} is said to be in {unit}, but values such as {usual:g} can only be hPa, and are read so."
         )
         factor = 1.0
-    if (impossible := (values <= 0) | (factor * values > high)).any():
+    if (impossible := (values < 0) | (factor * values > high)).any():
         warn(
             f"{where}: {impossible.sum()} value(s) such as {values[impossible][0]:g} {unit} are "
             "impossible, and left out."
