@@ -1,5 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
+LOWEST ?= .venv-lowest
+STUDY ?= quicklook
+LOWEST_TESTS ?= tests/app/test_cluster.py tests/config/test_storage.py tests/config/test_locks.py
 BIN := $(VENV)/bin
 SOURCE := $(shell find app config instrument scenes simulator errorparam analysis reports -type d -not -name __pycache__)
 
@@ -7,7 +10,7 @@ SOURCE := $(shell find app config instrument scenes simulator errorparam analysi
 # It lists each file, so it is redone whenever a source folder changes.
 INSTALL := $(BIN)/pip install --quiet --config-settings editable_mode=strict --editable
 
-.PHONY: run test lint bench docs clean
+.PHONY: run test lint bench docs lowest clean
 
 run: $(VENV)/.installed
 	$(BIN)/carbonsim run carbonsat -o out
@@ -26,8 +29,17 @@ bench: $(VENV)/.installed-bench
 docs: $(VENV)/.installed
 	$(BIN)/python tools/yaml_reference.py
 
+# The oldest release of each dependency that pyproject.toml allows, in an environment of its own.
+lowest: export CARBONSIM_CACHE = $(abspath $(LOWEST))/cache
+lowest:
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python tools/lowest_versions.py > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/pip install --quiet --no-compile --requirement $(LOWEST)/lowest.txt '.[cluster]' pytest
+	cd $(LOWEST) && rm -rf out && bin/carbonsim run $(STUDY) -o out $(OPTIONS) && test -s out/report.html
+	$(LOWEST)/bin/pytest --quiet $(LOWEST_TESTS)
+
 clean:
-	rm -rf $(VENV) build *.egg-info
+	rm -rf $(VENV) $(LOWEST) build *.egg-info
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -1,6 +1,7 @@
 """carbonsim: an end-to-end simulator for greenhouse-gas satellite missions."""
 
 import importlib
+import os
 from typing import TYPE_CHECKING, Any
 
 from carbonsim.version import __version__
@@ -10,6 +11,10 @@ if TYPE_CHECKING:
     from carbonsim.running import load_study, run
 
 __all__ = ["InputError", "__version__", "load_study", "run"]
+
+# HDF5 locks each file that it reads, and so opens none on a file system without flock. Ours are never
+# changed in place, and need no lock.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 # Imported on first use, so that the command line starts without the numerical libraries.
 _HOMES = {"InputError": "carbonsim.config", "load_study": "carbonsim.running", "run": "carbonsim.running"}

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 import platformdirs
-from filelock import FileLock
 
 from carbonsim.config.errors import InputError
 from carbonsim.config.files import write_json
+from carbonsim.config.locks import locked
 
 _INDEX = "index.json"
 _VERSION = 1
@@ -49,7 +49,7 @@ def cached_arrays(
         return arrays
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(f"{folder}.lock"):
+        with locked(folder.with_name(f"{key}.lock")):
             if (arrays := _load(folder)) is None:
                 _store(folder, build())
                 arrays = _load(folder)

@@ -1,5 +1,6 @@
 """Where tasks run: in this process, or in local worker processes."""
 
+import itertools
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -38,20 +39,37 @@ class InProcess:
 
 
 class Pool:
-    """Keeps workers fed through `submit`, which returns a future."""
+    """Keeps `workers` fed through `submit`, which returns a future."""
 
     def __init__(self, submit: Callable[..., Any], workers: int) -> None:
         self._submit = submit
-        self._window = _TASKS_AHEAD * workers
+        self.workers = workers
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         pending: deque[Any] = deque()
-        for item in items:
-            pending.append(self._submit(call_on_one_thread, function, item))
-            if len(pending) > self._window:
-                yield pending.popleft().result()
+        waiting = iter(items)
+
+        def top_up() -> None:
+            room = _TASKS_AHEAD * self.workers + 1 - len(pending)
+            for item in itertools.islice(waiting, max(room, 0)):
+                pending.append(self._submit(call_on_one_thread, function, item))
+
+        top_up()
         while pending:
-            yield pending.popleft().result()
+            if self._wait(pending[0]):
+                yield pending.popleft().result()
+            top_up()
+
+    def _wait(self, future: Any) -> bool:
+        """Whether to take the future's result now. A pool that can grow says no at times, to be topped up."""
+        return True
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, and no more than Slurm has given its task."""
+    granted = os.environ.get("SLURM_CPUS_PER_TASK", "").strip()
+    cores = loky.cpu_count()
+    return min(cores, int(granted)) if granted.isdecimal() and int(granted) else cores
 
 
 @contextmanager
@@ -59,7 +77,7 @@ def local_executor(jobs: int | None = None) -> Iterator[Executor]:
     """An executor whose workers stop with the block. `jobs` defaults to the number of usable cores."""
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs {jobs}: give 1 or more.")
-    workers = jobs or loky.cpu_count()
+    workers = jobs or usable_cores()
     if workers == 1:
         yield InProcess()
         return

@@ -3,13 +3,12 @@
 import json
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-
-from filelock import FileLock, Timeout
 
 from carbonsim.config import Format, InputError, write_json
 from carbonsim.config.files import PARTIAL_SUFFIX
+from carbonsim.config.locks import locked
 
 _STATE = ".carbonsim"
 _FORMAT = Format("folder", 1)
@@ -83,17 +82,14 @@ def _is_plain_name(name: object) -> bool:
 @contextmanager
 def claim_folder(root: Path, fingerprint: str, overwrite: bool) -> Iterator[OutputFolder]:
     """The folder for the study with this fingerprint, locked against other runs."""
-    lock = FileLock(root / _STATE / "lock", timeout=0)
-    try:
-        (root / _STATE).mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except Timeout:
-        raise InputError(
-            f"Another run is writing to {root}. Wait for it, or choose another folder."
-        ) from None
-    except OSError as error:
-        raise InputError(f"{root} cannot be written: {error.strerror}. Choose another folder.") from None
-    try:
+    with ExitStack() as stack:
+        try:
+            (root / _STATE).mkdir(parents=True, exist_ok=True)
+            stack.enter_context(locked(root / _STATE / "lock", wait=False))
+        except TimeoutError:
+            raise InputError(
+                f"Another run is writing to {root}. Wait for it, or choose another folder."
+            ) from None
+        except OSError as error:
+            raise InputError(f"{root} cannot be written: {error.strerror}. Choose another folder.") from None
         yield OutputFolder(root, fingerprint, overwrite)
-    finally:
-        lock.release()

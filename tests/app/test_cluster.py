@@ -1,10 +1,11 @@
-"""A real Dask scheduler and two worker processes, all on the loopback interface."""
+"""A real Dask scheduler, which has no carbonsim, and two worker processes, all on the loopback interface."""
 
 import json
 import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import Future
 from contextlib import ExitStack
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ from carbonsim.config import InputError
 from carbonsim.errorparam import save_error_model
 from carbonsim.errorparam.regression.model import Regression
 from carbonsim.execution import cluster, context
+from carbonsim.execution.executors import usable_cores
 
 distributed = pytest.importorskip("distributed")
 
@@ -39,21 +41,23 @@ class Running:
 def start_cluster(tmp_path):
     with ExitStack() as stack:
 
-        def start(program, *arguments):
-            command = [sys.executable, "-m", f"distributed.cli.dask_{program}", *LOOPBACK, *arguments]
+        def start(program, *arguments, bare=False):
+            hide = "import sys; sys.modules['carbonsim'] = None; " * bare
+            code = f"{hide}from distributed.cli.dask_{program} import main; main()"
+            command = [sys.executable, "-c", code, *LOOPBACK, *arguments]
             process = stack.enter_context(subprocess.Popen(command, cwd=tmp_path))
             stack.callback(process.kill)
             return process
 
         def with_workers(*names):
             contact = tmp_path / "scheduler.json"
-            scheduler = start("scheduler", "--port", "0", "--scheduler-file", contact)
+            scheduler = start("scheduler", "--port", "0", "--scheduler-file", contact, bare=True)
             while not (contact.exists() and contact.read_text().endswith("}")):
                 assert scheduler.poll() is None
                 time.sleep(0.1)
             address = json.loads(contact.read_text())["address"]
             options = ["--no-nanny", "--nthreads", "1", "--local-directory", tmp_path]
-            workers = {name: start("worker", address, "--name", name, *options) for name in names}
+            workers = {n: start("worker", address, "--name", n, *options, bare=n == "bare") for n in names}
             client = distributed.Client(address, set_as_default=False)
             stack.callback(client.close)
             if names:
@@ -112,6 +116,48 @@ def test_arguments_errors_and_a_lost_scheduler(start_cluster, monkeypatch):
         running.client.close()
         for _ in executor.map(time.sleep, [0, 60]):
             running.scheduler.kill()
+
+
+def test_a_worker_without_carbonsim_and_workers_that_never_return(start_cluster, monkeypatch, capsys):
+    running = start_cluster("bare")
+    with (
+        pytest.raises(InputError, match="lacks a package"),
+        cluster.cluster_executor(running.address) as pool,
+    ):
+        list(pool.map(abs, [1]))
+    monkeypatch.setenv("CARBONSIM_WAIT_MINUTES", "0.01")
+    with pytest.raises(InputError, match="No worker has"), cluster.cluster_executor(running.address) as pool:
+        running.workers["bare"].kill()
+        list(pool.map(abs, [1]))
+    assert capsys.readouterr().err.count("All workers have left") == 1
+
+
+def test_more_tasks_are_sent_when_workers_join_during_a_stage(monkeypatch):
+    class Client:
+        """A hundred workers join after the first count, and nothing ends until each has a task."""
+
+        status, counts, futures = "running", 0, []
+
+        def nthreads(self):
+            self.counts += 1
+            assert self.counts < 1000
+            return dict.fromkeys(range(100 if self.counts > 1 else 0), 1)
+
+        def submit(self, task, pure):
+            self.futures.append((Future(), task))
+            for future, call in self.futures if len(self.futures) >= 100 else []:
+                future.done() or future.set_result(call())
+            return self.futures[-1][0]
+
+    monkeypatch.setattr(cluster, "_COUNT_SECONDS", 0)
+    assert list(cluster.Cluster(Client(), 1).map(abs, range(0, -120, -1))) == list(range(120))
+
+
+@pytest.mark.parametrize(("granted", "expected"), [("3", 3), ("500", 64), ("", 64), ("0", 64), ("x", 64)])
+def test_slurm_limits_the_default_number_of_workers(monkeypatch, granted, expected):
+    monkeypatch.setattr("loky.cpu_count", lambda: 64)
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", granted)
+    assert usable_cores() == expected
 
 
 def test_scheduler_that_does_not_answer(monkeypatch):
