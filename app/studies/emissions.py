@@ -209,9 +209,8 @@ class EmissionStudy(SourceStudy):
             return modelled_noise(model, base, settings), []
         scenes = [detection_scene(base, settings, albedo) for albedo in table_albedos(settings)]
         noise = retrieved_noise(cached_scenarios(self, scenes, self.seed, context, "Detection"), settings)
-        # Without floors, the model's precision is that of the site's own ground, and of no other albedo.
-        local = not self.error_model.as_in_paper and not self.error_model.floors
-        return noise, [] if local else misfit_cautions(noise, model, base, settings)
+        # Any other model has the precision of the site's own ground, and claims none for this albedo.
+        return noise, misfit_cautions(noise, model, base, settings) if self.error_model.as_in_paper else []
 
     def _inputs(self, model: ErrorModel) -> dict[str, str]:
         inputs = self.mission_inputs(model, self.emissions.l2e)

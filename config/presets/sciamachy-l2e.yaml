@@ -15,7 +15,9 @@ instrument:               # channels 4 and 6 added up over channel 8's footprint
 
 retrieval:
   algorithm: wfm_doas
-  wfm_doas: {elevation: interpolated}   # no smooth model can follow the steps of 'nearest'
+  wfm_doas:
+    elevation: interpolated           # no smooth model can follow the steps of 'nearest'
+    normalisation: surface_pressure   # thin cirrus lowers the retrieved O2, and so raises every gas
 
 keep_spectra: false
 scenes:
