@@ -34,9 +34,11 @@ class Corrections(Model):
     """What the model leaves unexplained of the biases of mission soundings, if that was measured."""
 
     def own(self) -> "Corrections":
-        """Only the floors that the fitted retrievals set, whatever a study has asked for."""
+        """The floors alone, and none above the smallest error of the fitted retrievals."""
         noises = {name.removesuffix("_random"): least for name, least in self.smallest.items()}
-        floors = {gas: least for gas, least in noises.items() if "_" not in gas}
+        floors = {
+            gas: min(least, self.floors.get(gas, least)) for gas, least in noises.items() if "_" not in gas
+        }
         return Corrections(floors=floors, smallest=self.smallest)
 
     def floor(self, quantity: str) -> float:

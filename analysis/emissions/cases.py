@@ -87,7 +87,7 @@ def observe(
         if "proxy" in settings.retrievals
         else (f"{column}_posterior",)
     )
-    quantities += [name for name in model.quantities if name.endswith(wanted)]
+    quantities += [name for name in getattr(model, "quantities", ()) if name.endswith(wanted)]
     errors = {}
     for aerosol in {case.partition("_")[0] for case in settings.cases}:
         if aerosol == "H1":

@@ -108,6 +108,14 @@ def test_aerosol_in_the_plume_biases_by_the_models_slope_even_beyond_its_range(k
     assert bias[:, 0] == pytest.approx([0, emission * 1.5 * 0.2 / 4], abs=1e-9)
 
 
+def test_soundings_are_weighted_by_their_posterior_error():
+    def flat(**values):
+        return Regression(coefficients={f"xco2_{name}": [value, *[0] * 7] for name, value in values.items()})
+
+    with_posterior = errors(flat(random=0.4, posterior=np.log(0.8), bias=0))
+    assert with_posterior[0] == pytest.approx(2 * errors(flat(random=0.4, bias=0))[0])
+
+
 def test_aerosol_reaches_a_model_without_a_derivative():
     class Stepped:
         inputs, valid_ranges = ("aod",), {"aod": (0.0, 1.0)}
