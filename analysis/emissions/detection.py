@@ -5,7 +5,7 @@ import math
 import numpy as np
 import xarray as xr
 
-from carbonsim.analysis.emissions.products import product_errors
+from carbonsim.analysis.emissions.products import product_errors, product_name
 from carbonsim.analysis.emissions.settings import EmissionSettings
 from carbonsim.config import Format
 from carbonsim.config.units import GASES, KG_S_PER_MT_YR
@@ -87,7 +87,7 @@ def detection_scene(base: Scene, settings: EmissionSettings, albedo: float) -> S
 def retrieved_noise(scenarios: xr.Dataset, settings: EmissionSettings) -> np.ndarray:
     """The noise of the first retrieval of `settings`; NaN where a fit failed or lacks the gas."""
     errors = {str(name): scenarios[name].to_numpy() for name in scenarios.data_vars}
-    name = GASES[settings.site.gas].column + "_proxy" * (settings.retrievals[0] == "proxy")
+    name = product_name(settings.site.gas, settings.retrievals[0])
     if set(PROXY_INPUTS) <= set(errors):
         errors = proxy_errors(errors) | errors
     return np.where(errors["converged"], errors.get(f"{name}_random", np.nan), np.nan)

@@ -131,7 +131,7 @@ class Survey:
         kg_m = self.sites.mt_yr[passes.site] * KG_S_PER_MT_YR / wind
         plume = GASES[settings.gas].mole_fraction(column * kg_m[own], soundings["elevation"])
         seen = product_errors(self.model, soundings, settings.gas, settings.retrieval)
-        bias, random = fit_many(own, count, seen.bias, seen.random, plume)
+        bias, random = fit_many(own, count, seen.bias, seen.uncertainty, plume)
         return np.array([random, bias, settings.wind_error_m_s / wind])
 
 
