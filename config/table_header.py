@@ -52,6 +52,11 @@ def find_header(cells: list[list[str]], first_numbers: int, known: re.Pattern[st
     numbered = [row[0] for row in cells[-3:]]
     rows = [_fitted(trimmed(row), least, most, numbered) for row in cells]
     index = _best_known(rows, cells, known) if known else None
+    if index is None and known and first_numbers:
+        # A header that does not fit its rows is still the header, so that the message can name a row.
+        names = trimmed(cells[first_numbers - 1])
+        if _score(names, known) > 1 and all(map(_is_name, names)):
+            return _with_rows_below(_with_clock(names, cells[first_numbers]), cells, first_numbers - 1)
     if index is None:
         plain = [n for n in range(first_numbers) if rows[n] and all(rows[n][1:])]
         named = [n for n in plain if not (n and is_units(rows[n]) and n - 1 in plain)]
@@ -95,6 +100,19 @@ def _fitted(row: list[str], least: int, most: int, first_cells: list[str]) -> li
     if len(row) == least - 1 and _are_row_numbers(first_cells):  # R gives their column no name
         row = ["", *row]
     return row if least <= len(row) <= most and all(map(_is_name, filter(None, row))) else []
+
+
+def _with_clock(names: list[str], row: list[str]) -> list[str]:
+    """Between spaces, '2020-01-01 10:00' is two cells under one name."""
+    for at, name in enumerate(names if len(row) == len(names) + 1 else ()):
+        if DATE.match(row[at]) and re.match(r"\d\d?:\d\d", row[at + 1]):
+            return [
+                *names[:at],
+                "date",
+                re.sub("(?i)^(date_?time|time_?stamp|date)", "time", name),
+                *names[at + 1 :],
+            ]
+    return names
 
 
 def _are_row_numbers(cells: list[str]) -> bool:

@@ -199,8 +199,8 @@ def read_table(
     header = find_header(head, first - skipped, pattern)
     if pattern and not any(map(pattern.match, header.names)):
         above = [(n, line.strip()[1:]) for n, line in comments if n < lines[first]][-5:]
-        rows = [split_line(line, delimiter, path, n) for n, line in above]
-        header = header_in_comment(rows, head, first - skipped, pattern) or header
+        commented = [split_line(line, delimiter, path, n) for n, line in above]
+        header = header_in_comment(commented, head, first - skipped, pattern) or header
     start, end = skipped + header.start, lines[skipped + header.row]
     width = len(header.names) or usual_width(head[header.start :])
     rows = (

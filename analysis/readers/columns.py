@@ -38,6 +38,7 @@ def columns_of(table: Table) -> list[Column]:
     found = []
     for index, name in enumerate(table.columns):
         stem, unit = name.lstrip("#% ").replace("₂", "2").replace("₄", "4"), ""
+        stem = re.sub(r"^(x?co2|x?ch4)(?=[a-z])", r"\1_", stem)
         if bracketed := _BRACKETS.fullmatch(stem):
             stem, unit = bracketed.groups()
             if unit in ("dry", "wet"):
@@ -61,7 +62,15 @@ def named(columns: Sequence[Column], *stems: str) -> list[Column]:
 
 def rows_of_gas(table: Table, request: Request) -> tuple[Table, str | None]:
     """A long table cut to the rows of the gas that is asked for, and that gas. Other tables stay whole."""
-    for column in named(columns_of(table), _GAS_COLUMNS):
+    columns = columns_of(table)
+    in_names = any(known_gas(word) for column in columns for word in column.words)
+    # Under any other name, a column shows by its cells that it names gases. CO alone may be Colorado.
+    others = (
+        []
+        if in_names
+        else [c for c in columns if {"co2", "ch4"} & set(map(known_gas, _kinds(table, c, 1000)))]
+    )
+    for column in named(columns, _GAS_COLUMNS) + others:
         cells = table.text(column.index)
         gases = {cell: known_gas(cell) for cell in set(cells)}
         if present := [gas for gas in GAS_UNITS if gas in gases.values()]:
@@ -77,7 +86,7 @@ def rows_of_gas(table: Table, request: Request) -> tuple[Table, str | None]:
                 )
             whole = len(labels) == len(gases)
             return table if whole else table.take(np.flatnonzero(np.isin(cells, labels))), gas
-        if not any(known_gas(other.words[0]) for other in columns_of(table)):
+        if not in_names and not others:
             raise InputError(
                 f"{table.path} holds {', '.join(sorted(gases)[:10])}, by its column '{column.name}'. "
                 "Give a record of CO2, CH4 or CO."
@@ -110,6 +119,21 @@ def warn_of_places(table: Table) -> None:
             )
 
 
-def _kinds(table: Table, column: Column) -> list[str]:
-    cells = sorted(unicodedata.normalize("NFC", cell) for cell in set(table.text(column.index)) if cell)
+def warn_of_repeats(table: Table, time: np.ndarray, read: Sequence[Column]) -> None:
+    """Where rows share a time, name the columns that tell them apart, which may hold hours or sites."""
+    order = np.argsort(time, kind="stable")
+    repeated = np.flatnonzero(time[order[1:]] == time[order[:-1]])[:100]
+    differ = (table.rows[order[repeated]] != table.rows[order[repeated + 1]]).any(axis=0)
+    if names := [repr(c.name) for c in columns_of(table) if differ[c.index] and c not in read]:
+        lines = [table.lines[row] for row in order[repeated[0] : repeated[0] + 2]]
+        warn(
+            f"{table.path}: rows such as lines {lines[0]} and {lines[1]} share their time, but differ in "
+            f"{', '.join(names[:5])}. All are read as one record. Check that no hour, site or gas is lost."
+        )
+
+
+def _kinds(table: Table, column: Column, rows: int | None = None) -> list[str]:
+    cells = sorted(
+        unicodedata.normalize("NFC", cell) for cell in set(table.rows[:rows, column.index].tolist()) if cell
+    )
     return sorted({cell.upper(): cell for cell in cells}.values())

@@ -13,8 +13,10 @@ Flags = dict[str, np.ndarray]
 """Any of `good` and `background`."""
 
 TRUE, FALSE = ("1", "1.0", "1,0", "true", "t", "yes", "y"), ("0", "0.0", "0,0", "false", "f", "no", "n")
-_FLAG_WORD = re.compile(r"(qc|quality|data)?flags?|flagged|qc|qf")
-_PERHAPS_FLAG_WORD = re.compile(r"qa|qaqc|quality|status|valid|validity|invalid|good|bad|rejected|outlier")
+_FLAG_WORD = re.compile(r"((qc|qa|quality|data)?flags?|flagged|qc|qf)\d*")
+_PERHAPS_FLAG_WORD = re.compile(
+    r"\w*flag\w*|qa|qaqc|quality|status|valid|validity|invalid|good|bad|rejected|outlier"
+)
 _NEUTRAL_WORDS = {"quality", "qa", "data", "value", "mf", "status", "analysis", "dry", "code"}
 _OTHER_QUANTITY = re.compile(r"x?(n2o|h2o|o3|sf6|no2?)|temp(erature)?|t|rh|wind|ws|wd|extrapolation|end")
 _ICOS = {"u": True, "o": True, "r": True, "n": False, "k": False, "h": False}
@@ -30,7 +32,9 @@ def flag_role(words: Sequence[str], own: Collection[str], others: Collection[str
     rest = [word for word in words if not _FLAG_WORD.fullmatch(word)]
     if len(rest) == len(words) and not any(map(_PERHAPS_FLAG_WORD.fullmatch, words)):
         return None
-    foreign = [word for word in rest if word not in own and word not in _NEUTRAL_WORDS]
+    foreign = [
+        word for word in rest if word not in own and word not in _NEUTRAL_WORDS and not word.isdecimal()
+    ]
     if not foreign:
         return "ours" if len(rest) < len(words) else "doubtful"
     elsewhere = any(known_gas(word) or _OTHER_QUANTITY.fullmatch(word) for word in foreign)

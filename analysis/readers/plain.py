@@ -13,6 +13,7 @@ from carbonsim.analysis.readers.columns import (
     only_site,
     rows_of_gas,
     warn_of_places,
+    warn_of_repeats,
 )
 from carbonsim.analysis.readers.flags import FALSE, TRUE, Flags, combined, flag_role, read_flags, warn_unused
 from carbonsim.analysis.readers.header import Header
@@ -67,7 +68,10 @@ def read_plain_table(request: Request) -> Record:
     time = table_times(table, optional(header.zone_s, "times are taken as UTC"))
     columns, fills = columns_of(table), header.fills(*_FILL_KEYS)
 
+    read: list[Column] = []
+
     def numbers(column: Column) -> np.ndarray:
+        read.append(column)
         return without_fill(table.numbers(column.index, allow_missing=True), *fills)
 
     def first(convert: Callable[[np.ndarray, str, str], np.ndarray], *stems: str) -> np.ndarray | None:
@@ -119,10 +123,12 @@ def read_plain_table(request: Request) -> Record:
         "pressure_hpa": pressure,
         **combined(_flags(table, columns, {gas, f"x{gas}", *column.words})),
     }
+    value = factor * numbers(column)
+    warn_of_repeats(table, time, read)
     labels = [table.rows[0, c.index].lower() for c in columns if stated_gas]
     is_column = column.stem.startswith("x") or is_column_density(unit) or f"x{gas}" in labels
     quantity = "column" if is_column else "in situ"
-    return Record("table", gas, time, factor * numbers(column), header.site() or site, quantity, variables)
+    return Record("table", gas, time, value, header.site() or site, quantity, variables)
 
 
 def _with_names(table: Table) -> Table:
@@ -235,5 +241,5 @@ def _flags(table: Table, columns: list[Column], own: set[str]) -> Iterator[Flags
             )
         elif role == "ours":
             yield read_flags(cells, where)
-        elif role and any(cells):
+        elif role and set(cells) - {"", "0"}:
             warn_unused(where, cells)

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from carbonsim.analysis.readers.columns import Column, columns_of, named
-from carbonsim.config import Table
+from carbonsim.config import Table, warn
 from carbonsim.config.cf import counts_time
 from carbonsim.config.table_layout import DATE
 from carbonsim.config.time import zone_offset_s
@@ -37,7 +37,7 @@ _LIKE_TIME = re.compile(r"(date|time)\w*|\w*(date|time)|hours?|hrs?|minutes?|sec
 _SPANS = {"end", "stop", "analysis", "integration", "duration", "averaging", "n", "per"}
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _DATED = re.compile(
-    rf"\d{{4}}[-/]\d\d?$|\d{{8}}|(\d\d?\W*)?{_MONTH}.*\d{{4}}|\d{{4}}[ -]{_MONTH}", re.IGNORECASE
+    rf"\d{{4}}[-/]\d\d?$|\d{{8}}|(\w{{3}}\W+)?(\d\d?\W*)?{_MONTH}.*\d{{4}}|\d{{4}}[ -]{_MONTH}", re.IGNORECASE
 )
 _YEAR_AND_MONTH = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])")
 _FIRST_ROWS = 20
@@ -55,6 +55,10 @@ class TimeColumns:
         self.clocks = [column for column in self.named(*_CLOCKS) if column not in self.stamps]
         self.parts = self._parts()
         """Any of year, month, day, doy (the day of the year), hour, minute and second."""
+        if not self.clocks and "hour" not in self.parts:
+            self.clocks = list(filter(self._holds_clock, self.columns))
+            for column in self.clocks[:1] if not any(map(self.has_clock, self.stamps)) else ():
+                warn(f"{table.path}: '{column.name}' is taken as the time of day. Call it 'time' if it is.")
         self.decimal_year = next(
             filter(self._holds_years, self.named(_DECIMAL_YEARS, "time|date|year")), None
         )
@@ -87,6 +91,12 @@ class TimeColumns:
             DATE.match(cell) or _DATED.match(cell) or (not is_clock and _YEAR_AND_MONTH.fullmatch(cell))
             for cell in self._first(column)
         )
+
+    def _holds_clock(self, column: Column) -> bool:
+        """Whether a column under any name holds times of day, and stands right after the date."""
+        dates = [date.index for date in (*self.stamps, *self.parts.values())]
+        cells = (re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell) for cell in self._first(column))
+        return column.index - 1 in dates and _SPANS.isdisjoint(column.words) and all(cells)
 
     def _holds_years(self, column: Column) -> bool:
         """Under a plain name, 2003.07 may be a month, so decimal years need three decimals."""

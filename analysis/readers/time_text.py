@@ -11,6 +11,7 @@ from carbonsim.config.time import DAY_S, zone_offset_s
 
 _MONTHS = "january february march april may june july august september october november december"
 _DATE = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun),? )?"
     r"(?:(?P<first>\d{4})(?P<mark>[-./])(?P<month>\d\d?)(?:(?P=mark)(?P<day>\d\d?))?(?!\d)"
     r"|(?P<a>\d\d?)(?P<gap>[-./]) ?(?P<b>\d\d?)(?P=gap) ?(?P<last>\d{4})(?!\d)"
     r"|(?P<digits>\d{8})"
@@ -115,7 +116,7 @@ def _clock(text: str) -> tuple[float, float]:
         return np.nan, np.nan
     hour, minute = int(clock[1] or clock[4] or clock[7]), int(clock[2] or clock[5] or 0)
     second = float((clock[3] or clock[6] or "0").replace(",", "."))
-    offset = zone_offset_s(clock[9]) if clock[9] else np.nan
+    offset = zone_offset_s(clock[9].partition(" (")[0]) if clock[9] else np.nan
     valid = minute < 60 and second < 61 and not (clock[8] and not 1 <= hour <= 12)
     if clock[8]:
         hour = hour % 12 + 12 * (clock[8].lower() == "p")

@@ -109,6 +109,22 @@ def test_units_of_longitude(tmp_path, units, value):
     assert sample(tmp_path / "file.nc", place=(0, -90)) == pytest.approx(value)
 
 
+def test_the_layouts_of_wrf_and_cfgrib(save):
+    latitude, longitude = np.meshgrid(*GLOBE.values(), indexing="ij")
+    dims, values = ("Time", "south_north", "west_east"), uniform([0.1, 0.3], ["step"])[1]
+    wrf = {"c": (dims, values), "Times": ("Time", np.array([b"2008-07-15_00:00:00", b"2008-07-15_06:00:00"]))}
+    wrf |= {"XLAT": (dims, [latitude] * 2), "XLONG": (dims, [longitude] * 2, {"units": "degree_east"})}
+    start = ((), 0, {"units": "hours since 2008-07-15", "standard_name": "forecast_reference_time"})
+    steps = GLOBE | {"time": start, "step": ("step", [0, 6], {"units": "hours"})}
+    grib = xr.Dataset({"c": uniform([0.1, 0.3], ["step"])}, steps)
+    valid = grib.assign_coords(valid_time=("step", [0, 360], {"units": "minutes since 2008-07-15"}))
+    for n, dataset in enumerate((xr.Dataset(wrf), grib, valid)):
+        assert sample(save(dataset, f"{n}.nc"), "2008-07-15T03") == pytest.approx(0.2)
+    wrf["XLAT"] = (dims, [latitude + longitude / 100] * 2)
+    with pytest.raises(InputError, match="curvilinear"):
+        sample(save(xr.Dataset(wrf)))
+
+
 def test_selecting_a_date_is_pointed_out():
     with pytest.warns(UserWarning, match="Remove it to use the series"):
         assert sample("era_date.nc", variable="tcc", select={"date": 0}) == pytest.approx(0.01)
@@ -290,6 +306,13 @@ def test_a_series_of_files_must_fit_together(save, tmp_path):
     day(6, lat=[-50.0, 0, 50])
     with pytest.raises(InputError, match="differ in their grid"):
         sample(tmp_path / "*.nc")
+
+
+def test_a_member_of_an_ensemble_in_a_group_has_its_own_surface_pressure(tmp_path):
+    members = xr.concat([inversion(15), inversion(15)], "member", data_vars=["CO2", "Psurf"])
+    members["Psurf"] = members["Psurf"].copy(data=members["Psurf"] * xr.DataArray([0.5, 1], dims="member"))
+    members.to_netcdf(tmp_path / "file.nc", group="run", engine="h5netcdf")
+    assert column(tmp_path / "file.nc", variable="run/CO2", select={"member": 1}) == pytest.approx((425, 800))
 
 
 def test_levels_that_count_backwards_are_not_guessed(save):

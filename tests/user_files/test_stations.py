@@ -85,6 +85,7 @@ def test_times(read, name, times):
         ("year,month,day,hour,minute,datetime", "2020,2,3,10,30,03/02/2020 10:30"),
         ("date,time", "2020-02-03,2020-02-03T10:30"),
         ("date,hour,minute,AMPM", "2020-02-03,10,30,am"),
+        ("time", "Mon Feb 03 2020 19:30:00 GMT+0900 (Japan Standard Time)"),
         ("year,doy", "2020,34.4375"),
         ("year,day,hhmm", "2020,34,1030"),
         ("decimal_year", "2020.0913593"),
@@ -103,6 +104,12 @@ def test_every_way_to_write_one_time(read, names, cells):
         ("blankflag.csv", [1, 0, 1], None),
         ("co2flag.csv", [1, 0, 1], None),
         ("qc.csv", [1, 0], None),
+        ("date,co2_ppm,CO2flag|2020-01-01,410,0|2020-01-02,410,1", [1, 0], None),
+        (
+            "date,co2_ppm,flag1,flag_2|2020-01-01,410,1,0|2020-01-02,410,0,1|2020-01-03,410,0,0",
+            [0, 0, 1],
+            None,
+        ),
         ("xflag.csv", [1, 0], None),
         ("letters.csv", [1, 0], None),
         ("old.dat", [1, 0], None),
@@ -174,13 +181,24 @@ def test_flags(read, source, good, warning):
         ("ggg20201.nc", {"gas": "co2"}, [410.1, 411.1], "xco2_x2007"),
         ("year,doy,hour,datetime,co2_ppm|2020,1,3,2020-01-01 12:00,410", {}, [410], "'datetime' disagrees"),
         ("date,gas,value,unit|2020-01-01,CO2,410,ppm|2020-01-01,CO2 wet,400,ppm", {}, [410], "'CO2 wet'"),
+        ("datetime co2_ppm|2020-01-01 10:00 410", {}, [410], None),
+        ("date,CO2dry_ppm|2020-01-01,410", {}, [410], None),
+        ("date,name,value,units|2020-01-01,co,100,ppb|2020-01-01,ch4,1900,ppb", {"gas": "ch4"}, [1900], None),
+        ("date,h,co2_ppm|2020-01-01,10,410|2020-01-01,11,411", {}, [410, 411], "differ in 'h'"),
+        ("date,co2_ppm,code|2020-01-01,410,A|2020-01-01,411,B", {}, [410, 411], "differ in 'code'"),
         ("local_time,co2_ppm|2020-01-01 10:00,410", {}, [410], "taken as UTC"),
-        ("date,logger_time,co2_ppm|2020-01-01,10:00,410", {}, [410], "'logger_time' looks like a time"),
+        ("date,co2_ppm,logger_time|2020-01-01,410,10:00", {}, [410], "'logger_time' looks like a time"),
         ("date,inlet,co2_ppm|2020-01-01,10,410|2020-01-01,90,409", {}, [410, 409], "'inlet' has 10, 90"),
     ],
 )
 def test_values(read, source, options, values, warning):
     assert read(source, warning, **options)["value"].values.tolist() == pytest.approx(values)
+
+
+def test_a_time_of_day_under_another_name(read):
+    assert minutes(read("Date,Uhrzeit,co2_ppm|01.01.2020,10:30,410", "'uhrzeit' is taken as")) == [
+        DAY + "10:30"
+    ]
 
 
 def test_what_stands_beside_the_values(read):
@@ -204,6 +222,7 @@ def test_what_stands_beside_the_values(read):
 @pytest.mark.parametrize(
     ("source", "message"),
     [
+        ("date,co2_ppm,T|2020-01-01,410,1,5", "line 2: 4 value"),
         ("sites.csv", "several sites .* AAA, BBB"),
         ("params.csv", "holds ch4, co. Set 'gas'"),
         ("date,parameter,value,units|2020-01-01,n2o,330,ppb", "holds n2o"),
