@@ -9,7 +9,6 @@ from typing import Literal
 import numpy as np
 
 from carbonsim.config import InputError, UserPath, warn
-from carbonsim.config.files import file_stamp as file_stamp
 from carbonsim.config.files import matching_files
 from carbonsim.config.time import DAY_S, from_seconds
 from carbonsim.scenes.gridded.coordinates import regular_axes

@@ -19,8 +19,8 @@ from carbonsim.analysis.trade.results import ALL, Trade, agreement, agreement_st
 from carbonsim.analysis.trade.sweep import INSTRUMENT_AXIS, Point, Sweep
 from carbonsim.config import Format, InputError, key_error, suggestion, write_csv, write_netcdf
 from carbonsim.config.model import without_nulls
+from carbonsim.config.progress import with_progress
 from carbonsim.execution.context import Context
-from carbonsim.execution.progress import with_progress
 from carbonsim.instrument.model import InstrumentChoice
 from carbonsim.reports.trade.answer import answer_sentences
 from carbonsim.reports.trade.sections import design_notes, trade_sections
