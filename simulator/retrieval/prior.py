@@ -1,6 +1,7 @@
 """What a retrieval believes before it sees the spectrum."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -71,7 +72,8 @@ class Prior(Model):
     def following(self, gases: Mapping[str, float]) -> "Prior":
         """A copy with these column averages for the gases that were not set, which stay marked as not set."""
         followed = {gas: value for gas, value in gases.items() if gas not in self.model_fields_set}
-        return Prior.model_construct(set(self.model_fields_set), **dict(self) | followed)
+        values: dict[str, Any] = dict(self) | followed
+        return Prior.model_construct(set(self.model_fields_set), **values)
 
     def scene(self, truth: Scene) -> Scene:
         """The scene as the retrieval first believes it to be."""

@@ -88,19 +88,20 @@ def test_a_methane_site_at_sea_has_no_overpass(tmp_path):
 
 def test_without_a_file_the_error_model_is_fitted_to_the_carbonsat_scenes(tmp_path, monkeypatch):
     def retrievals(chain, scenes, seed, context, description="Retrievals"):
-        direct = description == "Detection"
-        assert direct or scenes == load_study("carbonsat").scenes.generate(seed)
+        direct, local = description == "Detection", description == "Scenes at the site"
+        assert direct or local or scenes == load_study("carbonsat").scenes.generate(seed)
         dataset = scenes_to_dataset(scenes, profiles=False)[list(INPUTS)]
         ones = xr.ones_like(dataset["aod"])
-        noise = 0.2 / dataset["albedo_swir1"] if direct else 2 * ones
+        noise = 0.2 / dataset["albedo_swir1"] if direct else (3 if local else 2) * ones
         return dataset.assign(good=ones > 0, converged=ones > 0, xco2_random=noise, xco2_bias=0 * ones)
 
     monkeypatch.setattr(emissions, "cached_scenarios", retrievals)
     monkeypatch.setattr(emissions.EmissionStudy, "check_chain", lambda self: None)
     with pytest.warns(UserWarning, match="a noise of 2 ppm where a retrieval gives 1"):
-        result = run({"kind": "emissions"}, None, DAYS)
+        result = run({"kind": "emissions"}, None, DAYS | {"error_model.as_in_paper": True})
     assert result["detection"]["precision"].values == pytest.approx([4, 2, 1, 0.5])
     assert result["overpass"]["column_random"].values == pytest.approx(2)
+    assert run({"kind": "emissions"}, None, DAYS)["overpass"]["column_random"].values == pytest.approx(3)
 
 
 @pytest.mark.parametrize(
