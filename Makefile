@@ -34,6 +34,7 @@ lowest: export CARBONSIM_CACHE = $(abspath $(LOWEST))/cache
 lowest:
 	$(PYTHON) -m venv $(LOWEST)
 	$(LOWEST)/bin/python tools/lowest_versions.py > $(LOWEST)/lowest.txt
+	rm -rf build/lib
 	$(LOWEST)/bin/pip install --quiet --no-compile --requirement $(LOWEST)/lowest.txt '.[cluster]' pytest
 	cd $(LOWEST) && rm -rf out && bin/carbonsim run $(STUDY) -o out $(OPTIONS) && test -s out/report.html
 	$(LOWEST)/bin/pytest --quiet $(LOWEST_TESTS)

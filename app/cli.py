@@ -1,7 +1,10 @@
 """The command line. Heavy modules are imported inside the commands, so that help is instant."""
 
 import sys
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,7 +22,13 @@ app = typer.Typer(
 
 StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="A preset name or a YAML file.")]
 Settings = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change one key, such as seed=3.")
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key, such as seed=3. In 'instrument.bands.*.fwhm_nm*=2', * is every band and *= "
+        "multiplies.",
+    ),
 ]
 Spectroscopy = Annotated[
     str | None,
@@ -29,6 +38,21 @@ Out = Annotated[Path, typer.Option("-o", "--out", metavar="DIR", help="The folde
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Worker processes; default: all cores.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results in DIR.")]
+
+
+# Only a slow start is announced, so that a quick refusal of bad input stays one line.
+_QUIET_SECONDS = 0.6
+
+
+@contextmanager
+def _starting() -> Iterator[None]:
+    """Show a sign of life while the numerical libraries load."""
+    timer = threading.Timer(_QUIET_SECONDS, typer.echo, ["Reading the study and its files"], {"err": True})
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def _overrides(settings: list[str] | None, spectroscopy: str | None) -> dict[str, object]:
@@ -72,8 +96,9 @@ def run(
     overwrite: Overwrite = False,
 ) -> None:
     """Run a study, or resume an interrupted one."""
-    overrides = _overrides(settings, spectroscopy)
-    _run_study(study, out, overrides, jobs=jobs, scheduler=scheduler, overwrite=overwrite)
+    with _starting():
+        overrides = _overrides(settings, spectroscopy)
+        _run_study(study, out, overrides, jobs=jobs, scheduler=scheduler, overwrite=overwrite)
 
 
 @app.command()
@@ -100,13 +125,14 @@ def retrieve(
     overwrite: Overwrite = False,
 ) -> None:
     """Retrieve measured or stored spectra, or resume an interrupted run."""
-    from carbonsim.retrieve_command import retrieve_keys, study_beside
+    with _starting():
+        from carbonsim.retrieve_command import retrieve_keys, study_beside
 
-    if study is None and (found := study_beside(spectra, out)):
-        typer.echo(f"Settings: {found}", err=True)
-        study = str(found)
-    keys = retrieve_keys(spectra, study, instrument, spectroscopy)
-    _run_study(keys, out, settings or [], jobs=jobs, scheduler=scheduler, overwrite=overwrite)
+        if study is None and (found := study_beside(spectra, out)):
+            typer.echo(f"Settings: {found}", err=True)
+            study = str(found)
+        keys = retrieve_keys(spectra, study, instrument, spectroscopy)
+        _run_study(keys, out, settings or [], jobs=jobs, scheduler=scheduler, overwrite=overwrite)
 
 
 convert = typer.Typer(help="Convert spectra for 'retrieve'.", no_args_is_help=True, rich_markup_mode=None)
@@ -156,10 +182,41 @@ def init(
 
 
 @app.command()
-def check(study: StudyName, settings: Settings = None, spectroscopy: Spectroscopy = None) -> None:
-    """Validate a study and the files it names, without running it."""
-    carbonsim.load_study(study, _overrides(settings, spectroscopy)).check()
+def check(
+    study: Annotated[
+        str,
+        typer.Argument(metavar="STUDY", help="A preset name or a YAML file, of a study or an instrument."),
+    ],
+    settings: Settings = None,
+    spectroscopy: Spectroscopy = None,
+    instrument: Annotated[
+        bool, typer.Option("--instrument", help="Take a name that both have for the instrument.")
+    ] = False,
+) -> None:
+    """Validate a study or an instrument and the files it names, without running it."""
+    with _starting():
+        from carbonsim.instrument_check import check_instrument, is_instrument
+
+        if instrument or is_instrument(study):
+            typer.echo("\n".join(check_instrument(study, settings or [], spectroscopy)))
+        else:
+            carbonsim.load_study(study, _overrides(settings, spectroscopy)).check()
     typer.echo(f"{study} is valid.")
+
+
+@app.command()
+def compare(
+    first: Annotated[Path, typer.Argument(metavar="A", help="The folder of a finished run.")],
+    second: Annotated[Path, typer.Argument(metavar="B", help="The folder of another.")],
+    out: Annotated[Path, typer.Option("-o", "--out", metavar="FILE", help="The page to write.")] = Path(
+        "comparison.html"
+    ),
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace FILE, whatever it is.")] = False,
+) -> None:
+    """Write one page with the keys that differ between two runs, and their numbers and curves."""
+    from carbonsim.compare_command import write_comparison
+
+    typer.echo(f"Comparison: {write_comparison(first, second, out, overwrite)}")
 
 
 @app.command()

@@ -10,7 +10,8 @@ from typing import Any
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from carbonsim.config import Format, InputError, content_key, suggestion, write_json, write_text
+from carbonsim.analysis.comparison import SUMMARY_FORMAT
+from carbonsim.config import InputError, content_key, suggestion, write_json, write_text
 from carbonsim.config.document import Document, format_yaml
 from carbonsim.config.files import file_stamp, plain
 from carbonsim.config.loading import (
@@ -21,7 +22,7 @@ from carbonsim.config.loading import (
     resolve_extends,
 )
 from carbonsim.config.model import validate
-from carbonsim.config.spelling import spelt_as
+from carbonsim.config.spelling import respelt_keys, spelt_as
 from carbonsim.execution.cluster import cluster_executor
 from carbonsim.execution.context import Context
 from carbonsim.execution.executors import local_executor
@@ -31,7 +32,6 @@ from carbonsim.studies import KINDS, study_class
 from carbonsim.studies.base import Study
 from carbonsim.version import __version__
 
-SUMMARY_FORMAT = Format("summary", 1)
 _HASHED_BYTES = 2**24
 
 StudySource = str | Path | Mapping[str, Any] | Study
@@ -40,7 +40,8 @@ StudySource = str | Path | Mapping[str, Any] | Study
 def load_study(study: StudySource, overrides: Overrides = ()) -> Study:
     """A validated study from a preset name, a YAML file or a mapping of the same keys.
 
-    `overrides` holds values by dotted key, or texts of the form ``a.b=VALUE``.
+    `overrides` holds values by dotted key, or texts of the form ``a.b=VALUE``. A part ``*`` of a key
+    is every entry there, and ``a.b*=0.5`` multiplies.
     """
     if isinstance(study, Study):
         document = Document(study.editable_keys(), "study")
@@ -48,7 +49,7 @@ def load_study(study: StudySource, overrides: Overrides = ()) -> Study:
         document = resolve_extends(Document(dict(study), "study"))
     else:
         document = load_document(study)
-    changes = parse_overrides(overrides)
+    changes = respelt_keys(parse_overrides(overrides), ["kind"])
     kind = spelt_as(changes.get("kind", document.data.get("kind", "mission")), KINDS)
     if not isinstance(kind, str) or kind not in KINDS:
         raise InputError(

@@ -2,22 +2,25 @@
 
 import copy
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from carbonsim.config.document import Document, parse_yaml, read_yaml
+from carbonsim.config.document import Document, Key, parse_yaml, read_yaml
 from carbonsim.config.errors import InputError, suggestion
 from carbonsim.config.files import plain
 from carbonsim.config.model import M, Model, user_path, validate
-from carbonsim.config.spelling import respelt_keys
+from carbonsim.config.spelling import respelt_keys, spelt_as
 
 PRESETS = Path(__file__).parent / "presets"
 INSTRUMENT_PRESETS = PRESETS / "instruments"
 _MAX_EXTENDS = 8
 
 Overrides = Mapping[str, Any] | Iterable[str]
-"""Values by dotted key, or texts of the form `a.b=VALUE`."""
+"""Values by dotted key, or texts of the form `a.b=VALUE`.
+
+A part `*` of a key is every entry there. A key that ends in `*`, as in `a.b*=0.5`, is multiplied.
+"""
 
 
 def preset_names(folder: Path = PRESETS) -> list[str]:
@@ -79,36 +82,69 @@ def parse_overrides(overrides: Overrides) -> dict[str, Any]:
         key, equals, value = text.partition("=")
         if not equals or not key.strip():
             raise InputError(f"--set {text}: write KEY=VALUE, such as --set seed=3.")
+        if value.lstrip().startswith("*"):
+            raise InputError(f"--set {text}: write a factor as {key.strip()}*={value.strip(' *')}")
         parsed[key.strip()] = parse_yaml(value, f"--set {key}", Path.cwd()).data
     return parsed
 
 
 def apply_overrides(document: Document, overrides: Overrides) -> Document:
-    """A copy of `document` with each dotted key set to its value."""
+    """A copy of `document` with each dotted key, in any letter case, set to its value or multiplied by it."""
     data, places = copy.deepcopy(document.data), dict(document.places)
     for dotted, value in parse_overrides(overrides).items():
-        node = data
-        key: list[str | int] = []
+        value = plain(value) if hasattr(value, "tolist") else value
         parts = dotted.split(".")
-        for depth, part in enumerate(parts, 1):
-            if isinstance(node, list) and part.isdecimal() and int(part) < len(node):
-                key.append(int(part))
-            elif isinstance(node, dict):
-                key.append(part)
-                node[part] = {} if node.get(part) is None else node[part]
-            else:
-                parent = ".".join(parts[: depth - 1])
-                raise InputError(
-                    f"--set {dotted}: '{parent}' has no part '{part}'. Set '{parent}' as a whole."
-                )
-            if depth == len(parts):
-                node[key[-1]] = plain(value) if hasattr(value, "tolist") else value
-            elif isinstance(node[key[-1]], str):
-                node[key[-1]] = {"extends": node[key[-1]]}
-            node = node[key[-1]]
-        places = {known: place for known, place in places.items() if known[: len(key)] != tuple(key)}
-        places[tuple(key)] = "--set"
+        if is_factor := parts[-1] != "*" and parts[-1].endswith("*"):
+            parts[-1] = parts[-1][:-1].rstrip()
+        for node, key in _targets(data, parts, (), dotted):
+            own = node.get(key[-1]) if isinstance(node, dict) else node[key[-1]]
+            node[key[-1]] = _multiplied(own, value, key, node) if is_factor else copy.deepcopy(value)
+            places = {known: place for known, place in places.items() if known[: len(key)] != key}
+            places[key] = "--set"
     return Document(data, "--set" if overrides else document.source, places)
+
+
+def _targets(node: Any, parts: list[str], above: Key, dotted: str) -> Iterator[tuple[Any, Key]]:
+    """Each whole key that `parts` name below `node`, after the group or list that holds it."""
+    part, *rest = parts
+    parent = ".".join(map(str, above))
+    names: list[Any]
+    if part == "*" and isinstance(node, dict | list) and part not in node:
+        names = list(node) if isinstance(node, dict) else list(range(len(node)))
+        names = [name for name in names if node[name] is not None]
+        if not names or "extends" in names:
+            raise InputError(f"--set {dotted}: '{parent}' lists no entries for '*'. Name each one.")
+    elif isinstance(node, list) and part.isdecimal() and int(part) < len(node):
+        names = [int(part)]
+    elif isinstance(node, dict):
+        names = [spelt_as(part, node)]
+    else:
+        raise InputError(f"--set {dotted}: '{parent}' has no part '{part}'. Set '{parent}' as a whole.")
+    for name in names:
+        if not rest:
+            yield node, (*above, name)
+            continue
+        if isinstance(node, dict) and node.get(name) is None:
+            node[name] = {}
+        elif isinstance(node[name], str):
+            node[name] = {"extends": node[name]}
+        yield from _targets(node[name], rest, (*above, name), dotted)
+
+
+def _multiplied(own: Any, factor: Any, key: Key, siblings: Any) -> Any:
+    name = ".".join(map(str, key))
+    if type(factor) not in (int, float):
+        raise InputError(f"--set {name}: the factor {factor!r:.60} is not a number. Give one, such as 0.5.")
+    if isinstance(own, list | tuple):
+        return [_multiplied(item, factor, key, siblings) for item in own]
+    if type(own) not in (int, float):
+        numbers = (
+            [k for k, v in siblings.items() if type(v) in (int, float)] if isinstance(siblings, dict) else []
+        )
+        hint = suggestion(str(key[-1]), numbers) if numbers else "Set it with '='."
+        raise InputError(f"--set {name}: it holds no number to multiply. {hint}")
+    product = float(f"{own * factor:.15g}")
+    return int(product) if isinstance(own, int) and product.is_integer() else product
 
 
 def with_overrides(model: M, overrides: Overrides) -> M:

@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails, PydanticCustomError
 from carbonsim.config.document import Document, Key
 from carbonsim.config.errors import InputError, suggestion
 from carbonsim.config.spelling import respelt_choices, respelt_keys
+from carbonsim.config.unknown_keys import unknown_key_advice
 
 _LONGEST_NAME, _LONGEST_PATH = 255, 4000
 
@@ -74,7 +75,7 @@ class Model(BaseModel):
         checked = dict(cls.VERSION_1) if (info.context or {}).get("version") == 1 else {}
         for key, value in respelt_keys(data, fields).items():
             if key not in fields:
-                raise key_error(key, f"unknown key. {suggestion(str(key), fields)}")
+                raise key_error(key, f"unknown key. {unknown_key_advice(str(key), fields)}")
             if isinstance(value, bool) and fields[key].annotation in (int, float):
                 raise key_error(key, "true or false is not a number. Give a number.")
             checked[key] = respelt_choices(value, fields[key].annotation)

@@ -16,6 +16,7 @@ from carbonsim.config.model import user_path, validate, without_nulls
 from carbonsim.config.progress import with_progress
 from carbonsim.config.spelling import respelt_keys
 from carbonsim.config.table_layout import NUMBER
+from carbonsim.config.unknown_keys import unknown_key_advice
 from carbonsim.scenes.scene import STRUCTURED_KEYS, Scene, validate_scene
 
 MAX_SCENES = 200_000
@@ -176,7 +177,7 @@ def _too_many(count: int) -> str:
 def _check_values(place: str, key: str, values: Iterable[Any]) -> None:
     """Each value must suit the key on its own. Combinations are checked when the scenes are made."""
     if key not in Scene.model_fields:
-        raise key_error(place, f"not a scene key. {suggestion(key, Scene.model_fields)}")
+        raise key_error(place, f"not a scene key. {unknown_key_advice(key, Scene.model_fields)}")
     partner = {"aerosol_bottom_km": {"aerosol_top_km": 30}}.get(key, {})
     for value in values:
         try:
@@ -225,5 +226,6 @@ def _pass_over(table: Table, index: int, keys: list[str]) -> None:
         return
     message = f"{table.path}: column '{name}' is not a scene key"
     if suggestion(name, TEXT_KEYS).startswith("Did you mean") or any(map(NUMBER.match, cells)):
-        raise InputError(f"{message}. {suggestion(name, keys)} To have it passed over, call it 'notes'.")
+        advice = unknown_key_advice(name, keys)
+        raise InputError(f"{message}. {advice} To have it passed over, call it 'notes'.")
     warn(f"{message}, and is passed over. Call it 'notes' if that is meant.")

@@ -36,11 +36,19 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class Pair:
+    """Two pictures side by side."""
+
+    left: Picture
+    right: Picture
+
+
+@dataclass(frozen=True)
 class Section:
     """A heading over paragraphs (plain text), tables and pictures."""
 
     title: str
-    blocks: Sequence[str | Grid | Picture]
+    blocks: Sequence[str | Grid | Picture | Pair]
 
 
 def cell_text(value: Any) -> str:
@@ -63,8 +71,12 @@ def render_report(
     )
     environment.filters.update(cell=cell_text, base64=lambda data: base64.b64encode(data).decode())
     environment.tests["grid"] = lambda block: isinstance(block, Grid)
+    environment.tests["pair"] = lambda block: isinstance(block, Pair)
     rows = [(name.replace("_", " "), source) for name, source in inputs.items()]
     sources = Section("Inputs: measured or modelled", [Grid(("Input", "Source"), rows)])
     return environment.get_template("report.html").render(
-        title=title, sections=[*sections, sources], study_yaml=study_yaml, version=version
+        title=title,
+        sections=[*sections, sources] if rows else sections,
+        study_yaml=study_yaml,
+        version=version,
     )

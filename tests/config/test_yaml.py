@@ -54,7 +54,7 @@ def test_a_resolved_preset_is_the_same_study(tmp_path, preset):
         ("title: x\nextends: quicklok\n", r"line 2: .* mean 'quicklook'"),
         ("extends: study.yaml\n", r"circle"),
         ("kind: misson\n", r"line 1: .* mean 'mission'"),
-        ("version: 2\n", r"line 1: version"),
+        ("version: 3\n", r"line 1: version"),
         ("seed: 1\n\ttitle: x\n", r"line 2: not valid YAML"),
         ("title: !!python/object/apply:os.getcwd []\n", r"line 1: the tag .* is not allowed"),
         ("scenes:\n  random: {count: 1000000, ranges: {aod: [0, 1]}}\n", r"line 2: scenes.random.count"),
