@@ -40,11 +40,12 @@ class Cluster(Pool):
         def run_task(version: str, task: bytes) -> Any:
             import pickle
 
-            import carbonsim
+            from carbonsim.config import InputError
+            from carbonsim.version import __version__ as own
 
-            if carbonsim.__version__ != version:
-                raise carbonsim.InputError(
-                    f"A worker has carbonsim {carbonsim.__version__}, and this run has {version}. "
+            if own != version:
+                raise InputError(
+                    f"A worker has carbonsim {own}, and this run has {version}. "
                     "Start the workers from the same environment."
                 )
             return pickle.loads(task)()
