@@ -10,15 +10,12 @@ keep_spectra: false
 
 truth:
   nature: realistic       # change a part with {extends: realistic, missed_cloud: null}
-  radiative_transfer: {streams: 16}
 
 scenes:
   base: {xco2: 390, xch4: 1694, wod: 0.02, vcf: 0.5}   # what the global fields do not give
 
-radiative_transfer:       # of the retrieval
-  streams: 8
+radiative_transfer:       # of the retrieval; it is polarised too if the instrument has a polariser
   pseudo_spherical: true
-  polarisation: true
 retrieval:
   besd: {state: extended, proxy: false}
 

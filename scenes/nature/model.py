@@ -53,7 +53,8 @@ class Nature(Model):
     spherical_beam: Departure | None = None
     """The true solar beam passes through a curved atmosphere."""
     polarisation: Departure | None = None
-    """The true light is polarised."""
+    """The true light is polarised. If a band has a polariser, `radiative_transfer.polarisation` is then true
+    by default."""
 
     @model_validator(mode="before")
     @classmethod

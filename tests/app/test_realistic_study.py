@@ -83,3 +83,11 @@ def test_a_trade_sweeps_the_size_of_a_departure(tmp_path):
 def test_a_correction_that_cannot_work_is_refused_at_once(changes, message, tmp_path):
     with pytest.raises(InputError, match=message):
         run({"extends": "carbonsat-realistic", **changes}, tmp_path)
+
+
+def test_an_instrument_with_a_polariser_gets_a_polarised_retrieval_unless_told_otherwise():
+    def polarised(**overrides):
+        return carbonsim.load_study("carbonsat-realistic", overrides).radiative_transfer.polarisation
+
+    assert polarised(instrument="oco2") and not polarised()
+    assert not polarised(instrument="oco2", radiative_transfer={"polarisation": False})

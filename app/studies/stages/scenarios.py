@@ -41,10 +41,22 @@ class ChainStudy(Chain, Study):
         self.__dict__["retrieval"] = self.retrieval.model_copy(update={"prior": prior})
         return self
 
+    @model_validator(mode="after")
+    def _retrieval_sees_polarisation(self) -> Self:
+        """Unless the study says otherwise: no mission with a polariser retrieves with a scalar model."""
+        own = self.radiative_transfer
+        polariser = any(any(band.mueller[1:]) for band in self.instrument.bands.values())
+        if polariser and self.truth.nature.polarisation and "polarisation" not in own.model_fields_set:
+            keys = dict(own) | {"polarisation": True}
+            self.__dict__["radiative_transfer"] = own.model_construct(set(own.model_fields_set), **keys)
+        return self
+
     def editable_keys(self) -> dict[str, Any]:
         keys = super().editable_keys()
         for gas in COLUMN_UNITS.keys() - self.retrieval.prior.model_fields_set:
             del keys["retrieval"]["prior"][gas]
+        if "polarisation" not in self.radiative_transfer.model_fields_set:
+            del keys["radiative_transfer"]["polarisation"]
         return keys
 
     def check(self) -> None:

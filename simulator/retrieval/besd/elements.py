@@ -207,11 +207,15 @@ def besd_elements(
     return elements
 
 
-def polynomial_elements(name: str, band: Band, degree: int, sigma: float) -> list[PixelElement]:
-    """The coefficients of a polynomial in a band's log radiance."""
+def polynomial_elements(
+    name: str, band: Band, degree: int, sigma: float, legendre: bool = False
+) -> list[PixelElement]:
+    """The coefficients of a polynomial in a band's log radiance: of powers, or of Legendre polynomials."""
     half_width_nm = (band.end_nm - band.start_nm) / 2
 
     def power(exponent: int) -> Callable[[np.ndarray], np.ndarray]:
+        if legendre:
+            return np.polynomial.Legendre.basis(exponent, (band.start_nm, band.end_nm))
         return lambda wavelength_nm: ((wavelength_nm - band.centre_nm) / half_width_nm) ** exponent
 
     return [PixelElement(f"polynomial{n}_{name}", sigma, name, "gain", power(n)) for n in range(degree + 1)]
@@ -220,11 +224,11 @@ def polynomial_elements(name: str, band: Band, degree: int, sigma: float) -> lis
 def _band_elements(name: str, band: Band, settings: BesdSettings, at_sea: bool) -> list[PixelElement]:
     sigma, degree, lowest = settings.uncertainty, settings.polynomial_degree, 0
     if settings.state == "extended":  # the albedo and its slope replace the first two terms
-        degree, lowest = (
-            max(degree, round((band.end_nm - band.start_nm) / settings.extended.nm_per_degree)),
-            2,
-        )
-    polynomial = polynomial_elements(name, band, degree, sigma.polynomial)
+        degree = max(degree, round((band.end_nm - band.start_nm) / settings.extended.nm_per_degree))
+        lowest = 2
+    polynomial = polynomial_elements(
+        name, band, degree, sigma.polynomial, legendre=settings.state == "extended"
+    )
     polynomial = (
         [replace(polynomial[0], sigma=sigma.sea.gain), *polynomial[1:]] if at_sea else polynomial[lowest:]
     )

@@ -68,9 +68,9 @@ class ExtendedState(Model):
     """Standard deviation of the logarithm of each band's albedo."""
     albedo_slope: Sigma = 1.0
     """The same for its change from the band's centre to its end."""
-    nm_per_degree: float = Field(35.0, ge=5)
+    nm_per_degree: float = Field(16.0, ge=5)
     """A band's polynomial has a degree for every so many nm, if that is more than `polynomial_degree`. Its
-    constant and linear terms are replaced by the albedo and its slope."""
+    constant and linear terms are replaced by the albedo and its slope. ACOS fits a parabola to 32 nm."""
     temperature: ProfilePrior = ProfilePrior(common=5, local=((1, 2),), correlation_km=3, shapes=4)
     """Temperature. The common part is that of ACOS."""
     h2o: ProfilePrior = ProfilePrior(common=0.5, local=((1, 0.3),), correlation_km=2, shapes=4)
