@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,7 +49,8 @@ class LineList:
     lower_energy: np.ndarray
     n_air: np.ndarray
     delta_air: np.ndarray
-    extra: Mapping[str, np.ndarray] = field(default_factory=dict)
+    # Any lets the type checker accept calls that unpack the other columns from a dictionary.
+    extra: Mapping[str, np.ndarray] | Any = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         shape = (np.size(self.wavenumber),)

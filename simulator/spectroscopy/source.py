@@ -42,6 +42,8 @@ _CAUTIONS = {
     + _REMEDY.format("HITRAN lines"),
     "solar": "The built-in Sun is modelled, and cannot fit measured spectra: columns may be wrong by 5 %. "
     + _REMEDY.format("a solar table"),
+    "isotopologues": "The CO2 lines lack the rare isotopologues, without which measured spectra near 2.05 um "
+    "cannot be fitted. " + _REMEDY.format("them"),
     "oxygen_cia": "Collision-induced absorption of O2 is missing, which biases the light path of measured "
     "spectra. " + _REMEDY.format("it"),
     "water_continuum": "The water continuum is missing, which biases measured spectra of humid air. "
@@ -241,7 +243,7 @@ class Spectroscopy:
         for gas, window in itertools.product(GASES, dict.fromkeys(full + mixed)):
             if gas != "CO2" and not self.line_files(*window):
                 continue
-            lines, names = self._lines(gas, *window, CUTOFF_CM1)
+            lines, names = self._lines(gas, window[0], window[1], CUTOFF_CM1)
             found["parameters from"] += names
             for part, column, chosen in (
                 ("speed dependence of", "gamma_2", full),
@@ -254,7 +256,7 @@ class Spectroscopy:
 
     def cautions_for_measured(self, windows_cm1: Iterable[tuple[float, float]]) -> list[str]:
         """What is modelled or missing in these windows, and so unfit for measured spectra."""
-        faults = {}
+        faults: set[str] = set()
         for window in windows_cm1:
             folder, gases = self.files(*window), {band.gas for band in bands_in(*window)}
             gases -= {
@@ -268,13 +270,16 @@ class Spectroscopy:
             checks = {
                 "lines": built_in,
                 "solar": not (folder and folder.solar),
+                "isotopologues": not built_in
+                and "CO2" in gases
+                and self.lines("CO2", *window).isotopologue.max(initial=0) == 1,
                 "oxygen_cia": not built_in and "O2" in gases and not has_oxygen_cia,
                 "water_continuum": not built_in
                 and "H2O" in gases
                 and not (folder and folder.water_continuum),
                 "oxygen_mixing": not built_in and unmixed and window[0] > _A_BAND_FROM_CM1,
             }
-            faults |= {name: _CAUTIONS[name] for name, found in checks.items() if found}
+            faults |= {name for name, found in checks.items() if found}
         return [text for name, text in _CAUTIONS.items() if name in faults]
 
 

@@ -11,7 +11,8 @@ from scipy import constants
 from carbonsim import load_study
 from carbonsim.analysis.readers.gosat.axis import sun_distance_au, sun_velocity_m_s, utc_from_tai93
 from carbonsim.analysis.readers.gosat.convert import convert_gosat
-from carbonsim.config import InputError
+from carbonsim.analysis.readers.gosat.prior import xco2_for_date
+from carbonsim.config import InputError, with_overrides
 from carbonsim.config.constants import O2_MOLE_FRACTION
 from carbonsim.scenes.atmosphere.column import build_column
 from carbonsim.simulator.stages import read_soundings, retrieve_dataset
@@ -29,7 +30,7 @@ def files(shared):
 def converted(files, shared, tmp_path_factory):
     out = tmp_path_factory.mktemp("gosat")
     convert_gosat(*files, out)
-    study = load_study(out / "study.yaml", {"spectroscopy": str(shared / "spectroscopy")})
+    study = load_study(out / "study.yaml", {"spectroscopy": str(shared / "spectroscopy-extended")})
     return study, xr.load_dataset(out / "spectra.nc", engine="h5netcdf")
 
 
@@ -84,16 +85,77 @@ def test_the_weather_gives_nasas_columns_of_oxygen_and_water(converted, files, r
     assert air_m2 @ column.mole_fraction["H2O"] == pytest.approx(water / scale, rel=0.03)
 
 
-def test_xco2_from_measured_spectra_is_within_one_percent_of_nasas(converted, files):
+def test_the_five_soundings_fit_and_agree_with_nasa(converted, files):
     study, spectra = converted
-    results = retrieve_dataset(study.as_chain(), spectra.isel(scenario=list(NASA)), "spectra")
-    theirs = [1e6 * nasa(files, row, "RetrievalResults/xco2") for row in NASA]
-    assert results["xco2"].values == pytest.approx(theirs, rel=0.01)
-    # Our prior of 390 ppm would pass that alone. It would not show the step between the two.
-    assert np.diff(results["xco2"]) == pytest.approx(np.diff(theirs), abs=2)
-    assert (results["chi2"] < 2.5).all()
+    assert study.cautions_for_measured() == []
+    results = retrieve_dataset(study.as_chain(), spectra, "spectra")
+    assert results["chi2"].mean() < 1.6
+    assert results["good"].sum() >= 4
+    assert abs(results["surface_pressure_retrieved"] - spectra["surface_pressure"]).max() < 4
+    difference = [results["xco2"][row] - 1e6 * nasa(files, row, "RetrievalResults/xco2") for row in NASA]
+    assert abs(np.mean(difference)) < 2.5
+    assert np.ptp(difference) / 2 < 1.2
+    assert results.attrs["input_spectroscopy_scale_factors"] == "O2 x 1.029 in nir"
     assert results.attrs["origin"] == "measured"
     assert not {"xco2_true", "xco2_bias", "aod"} & set(results)
+
+
+def test_plain_lines_get_the_full_shape_and_a_warning_of_what_they_lack(converted, shared):
+    study = with_overrides(converted[0], {"spectroscopy": str(shared / "spectroscopy")})
+    assert "line mixing of CO2" in study.as_chain().provenance()["spectroscopy_line_shape"]
+    isotopologues, mixing = study.cautions_for_measured()
+    assert "rare isotopologues" in isotopologues and "A band has no line mixing" in mixing
+
+
+def test_the_prior_follows_the_trend_and_the_seasons_that_tccon_measures(shared):
+    """GGG2020's calibrated XCO2 at Park Falls in 2004, and a day at Harwell."""
+    times = np.array(["2004-07-21", "2004-12-22", "2023-04-02"], "datetime64[ns]")
+    with xr.open_dataset(
+        shared / "earth/user/columns/hw20230402_20230402.public.qc.nc", decode_times=False
+    ) as day:
+        harwell = day["xco2"].mean().item()
+    assert xco2_for_date(times, np.array([45.9, 45.9, 51.6])) == pytest.approx([372.2, 378.3, harwell], abs=3)
+
+
+@pytest.mark.parametrize(
+    ("names", "hpa"),
+    [
+        (("l1b_20090627211734.h5", "ecmwf_20090627211734.h5"), 878.6),
+        (("l1_20100207003330.h5", "ecm_20100207003330.h5"), 694.4),
+    ],
+)
+def test_earlier_builds_convert(shared, files, tmp_path, names, hpa):
+    folder = shared / "physics/measured/gosat"
+    spectra = convert_gosat(*(folder / name for name in names), files[2], tmp_path)
+    assert spectra["surface_pressure"].item() == pytest.approx(hpa, abs=0.1)
+    assert spectra["solar_line_found"].item()
+    assert 100 < (spectra["radiance"] / spectra["noise"]).max() < 1000
+    with pytest.raises(InputError, match="other times"):
+        convert_gosat(
+            folder / "l1b_20090627211734.h5", folder / "ecm_20100207003330.h5", files[2], tmp_path / "no"
+        )
+
+
+def test_other_names_for_the_time_and_the_weather_give_the_same_spectra(converted, files, tmp_path):
+    level1b = shutil.copyfile(files[0], tmp_path / "l1b.h5")
+    with h5py.File(level1b, "r+") as file:
+        file.move("FootprintGeometry/footprint_time_tai93", "FootprintGeometry/footprint_time")
+    stems = {"temperature": "temperature_profile", "specific_humidity": "specific_humidity_profile"}
+    stems |= {"temperature_pressures": "vector_pressure_levels", "surface_pressure": "surface_pressure"}
+    with h5py.File(files[1]) as old, h5py.File(tmp_path / "met.h5", "w") as new:
+        new.update({f"Meteorology/{stem}_met": old[f"ecmwf/{name}"][()] for name, stem in stems.items()})
+    spectra = convert_gosat(level1b, tmp_path / "met.h5", files[2], tmp_path / "out")
+    for name in ("time", "radiance", "surface_pressure", "h2o_profile", "h2o_profile_pressure"):
+        np.testing.assert_array_equal(spectra[name], converted[1][name])
+
+
+def test_a_sounding_without_the_solar_line_is_named(files, tmp_path):
+    edited = shutil.copyfile(files[0], tmp_path / "l1b.h5")
+    with h5py.File(edited, "r+") as level1b:
+        level1b["SoundingSpectra/radiance_o2"][2] = np.random.default_rng(0).normal(0, 3e-9, (2, 1805))
+    with pytest.warns(UserWarning, match="solar line .* cannot be found in 1 of 5 .* 20100417193547"):
+        spectra = convert_gosat(edited, *files[1:], tmp_path / "out")
+    assert spectra["solar_line_found"].values.tolist() == [True, True, False, True, True]
 
 
 def test_wrong_files_are_refused_before_anything_is_written(files, tmp_path):

@@ -12,6 +12,8 @@ _EQUATOR_SPEED_M_S = 465.1
 # The potassium line at 770.1 nm as the Sun emits it, from G. C. Toon's disk-integrated line list.
 _SOLAR_LINE_CM1 = 12985.164
 _SEARCH_CM1 = 1.0
+# At this resolution the line is about a third deep.
+_LEAST_DEPTH, _LEAST_DEPTH_IN_NOISE = 0.1, 8.0
 
 
 def utc_from_tai93(seconds: np.ndarray) -> np.ndarray:
@@ -44,15 +46,18 @@ def wavenumber_factor(band: AcosBand, sun_velocity: np.ndarray) -> np.ndarray:
 
     The metrology laser, the field of view and the spacecraft's motion each stretch all bands alike.
     Together they move the O2 band by about a line width, too far for a retrieval to start from.
+    The factor is NaN where the line cannot be found.
     """
-    factors = np.ones(len(sun_velocity))
+    factors = np.full(len(sun_velocity), np.nan)
     for row, (wavenumber, radiance) in enumerate(zip(band.wavenumber, band.radiance, strict=True)):
         expected = _SOLAR_LINE_CM1 * (1 - sun_velocity[row] / constants.c)
         near = np.flatnonzero(np.abs(wavenumber - expected) < _SEARCH_CM1)
         if near.size < 3 or not 0 < (lowest := radiance[near].argmin()) < near.size - 1:
             continue
         core = near[lowest - 1 : lowest + 2]
-        if np.isfinite(radiance[core]).all():
+        level = np.median(radiance[near])
+        least = max(_LEAST_DEPTH * level, _LEAST_DEPTH_IN_NOISE * np.nan_to_num(band.noise[row, core[1]]))
+        if level - radiance[core[1]] > least > 0:
             curvature, slope, _ = np.polyfit(wavenumber[core] - expected, radiance[core], 2)
             factors[row] = expected / (expected - slope / (2 * curvature))
     return factors

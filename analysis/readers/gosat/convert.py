@@ -1,5 +1,6 @@
 """Measured GOSAT soundings, from the files of NASA's ACOS processing to carbonsim's Level 1 format."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from carbonsim.analysis.readers.gosat.axis import (
     wavenumber_factor,
 )
 from carbonsim.analysis.readers.gosat.files import AcosLevel1, read_ecmwf, read_level1b, read_line_shape
+from carbonsim.analysis.readers.gosat.prior import xco2_for_date
 from carbonsim.config import InputError, write_csv, write_netcdf, write_text
 from carbonsim.config.constants import DRY_AIR_KG_MOL, WATER_KG_MOL
 from carbonsim.config.document import format_yaml
@@ -22,12 +24,11 @@ from carbonsim.scenes.dataset import scenes_from_dataset
 from carbonsim.simulator.formats import SPECTRA_FORMAT
 from carbonsim.simulator.level1 import RADIANCE_UNITS
 
-# Our name for each band, the name in the files, and the window in cm-1 that ACOS fits. Its last one goes on
-# to 4897, into a band of 13CO2, which line lists of the main isotopologue cannot fit.
+# Our name for each band, the name in the files, and the window in cm-1 that ACOS fits.
 _WINDOWS = {
     "nir": ("o2", 12950.0, 13190.0),
     "swir1": ("weak_co2", 6166.0, 6286.0),
-    "swir2": ("strong_co2", 4810.0, 4847.0),
+    "swir2": ("strong_co2", 4810.0, 4897.0),
 }
 _LINE_SHAPE_REACH_CM1 = 20.0
 _STUDY = """\
@@ -36,13 +37,25 @@ kind: retrieve
 title: GOSAT soundings
 spectra: spectra.nc
 instrument: instrument.yaml
-radiative_transfer: {pseudo_spherical: true}
+radiative_transfer: {pseudo_spherical: true, polarisation: true}
+absorption:
+  # With HITRAN's O2 lines, four TCCON spectra give their barometer's pressure at this mean factor.
+  # Remove it if you use tables of cross sections, which have factors of their own.
+  scale: {nir: {O2: 1.029}}
 retrieval:
+  prior: {xco2: null}     # that of the spectra, for their date and latitude
   besd:
+    state: extended
+    extended:
+      # At GOSAT's noise, haze near the ground looks like a brighter surface. So the aerosol and the surface
+      # pressure get about the spreads of the paper's state vector, which are those of nearly clear scenes.
+      fine_aerosol: {optical_depth: 0.1}
+      coarse_aerosol: {optical_depth: 0.05}
+      surface_pressure_hpa: 1
     # The O2 band's detector chain is not linear, which moves its zero level. An offset, with a prior
     # spread of about 1 % of the continuum, takes up that and any fluorescence.
     fluorescence: false
-    uncertainty: {zero_level: {nir: 2e11}}
+    uncertainty: {zero_level: {nir: 2e11}, isrf_width: {nir: 0.05}}
     # What the model cannot fit makes the last steps wander. Stop once a step is within one standard error.
     convergence: 1
     max_iterations: 40
@@ -68,11 +81,12 @@ def convert_gosat(
         if path.exists() and not overwrite:
             raise InputError(f"{path} exists. Choose another folder, or add --overwrite to replace it.")
     spectra = _spectra(Path(level1b), Path(ecmwf))
-    responses = {name: _response(Path(line_shape), *window) for name, window in _WINDOWS.items()}
-    bands = {name: _band(name, spectra, full_width(*responses[name]), tables[name].name) for name in _WINDOWS}
+    responses = {name: _responses(Path(line_shape), *window) for name, window in _WINDOWS.items()}
+    widths = {name: full_width(*shapes[1].T[1:]) for name, shapes in responses.items()}
+    bands = {name: _band(name, spectra, widths[name], tables[name].name) for name in _WINDOWS}
     source = "measured: JAXA's line shape for TANSO-FTS. Noise from these soundings"
-    for name, response in responses.items():
-        write_csv(tables[name], ("offset_nm", "response"), np.transpose(response).tolist())
+    for name, shapes in responses.items():
+        write_csv(tables[name], ("wavelength_nm", "offset_nm", "response"), np.vstack(shapes).tolist())
     write_text(out / "instrument.yaml", format_yaml({"name": "GOSAT", "source": source, "bands": bands}))
     write_text(out / "study.yaml", _STUDY)
     write_netcdf(out / "spectra.nc", spectra, SPECTRA_FORMAT)
@@ -81,9 +95,19 @@ def convert_gosat(
 
 def _spectra(level1b: Path, ecmwf: Path) -> xr.Dataset:
     level1 = read_level1b(level1b)
-    spectra = _geometry(level1).merge(_weather(read_ecmwf(ecmwf, level1.sounding_id.size)))
+    spectra = _geometry(level1).merge(_weather(read_ecmwf(ecmwf, level1.footprint["time_tai93"])))
     scenes_from_dataset(spectra, f"{level1b} with {ecmwf.name}")
     factor = wavenumber_factor(level1.bands["o2"], spectra["sun_velocity"].values)
+    found = np.isfinite(factor)
+    spectra["solar_line_found"] = ("scenario", found, {"long_name": "wavelengths were set by a solar line"})
+    if not found.all():
+        factor[~found] = np.median(factor[found]) if found.any() else 1.0
+        warnings.warn(
+            f"{level1b}: the solar line at 770.1 nm cannot be found in {(~found).sum()} of {found.size} "
+            f"sounding(s), first in {level1.sounding_id[~found][0]}. Their wavelengths are "
+            f"{'scaled as those of the others' if found.any() else 'nominal'}, so their fits may fail.",
+            stacklevel=3,
+        )
     bands = []
     for name, (acos_name, _, _) in _WINDOWS.items():
         band = level1.bands[acos_name]
@@ -100,7 +124,8 @@ def _spectra(level1b: Path, ecmwf: Path) -> xr.Dataset:
         bands.append(xr.Dataset(variables).isel(pixel=slice(None, None, -1)))
     return spectra.merge(xr.concat(bands, "pixel")).assign_attrs(
         origin="measured",
-        source=f"GOSAT TANSO-FTS (JAXA, NIES, MOE; NASA ACOS), {level1b.name}; ECMWF weather, {ecmwf.name}",
+        source=f"GOSAT TANSO-FTS (JAXA, NIES, MOE; NASA ACOS), {level1b.name}; weather, {ecmwf.name}; "
+        "the prior XCO2 is modelled from date and latitude",
         **SPECTRA_FORMAT.attributes(),
     )
 
@@ -113,6 +138,8 @@ def _geometry(level1: AcosLevel1) -> xr.Dataset:
     raa = np.abs((place["solar_azimuth"] - place["azimuth"]) % 360 - 180)
     columns = {
         "latitude": (place["latitude"], "degrees_north"),
+        "gravity_latitude": (place["latitude"], "degrees_north"),
+        "xco2_background": (xco2_for_date(time, place["latitude"]), "ppm"),
         "longitude": (place["longitude"], "degrees_east"),
         "sza": (place["solar_zenith"], "degree"),
         "vza": (place["zenith"], "degree"),
@@ -140,9 +167,13 @@ def _weather(ecmwf: dict[str, np.ndarray]) -> xr.Dataset:
     return weather
 
 
-def _response(path: Path, band: str, low_cm1: float, high_cm1: float) -> tuple[np.ndarray, np.ndarray]:
-    """The ISRF at a window's centre, against nm from its peak, with its outer half tapered to zero."""
-    centre_nm = (1e7 / low_cm1 + 1e7 / high_cm1) / 2
+def _responses(path: Path, band: str, low_cm1: float, high_cm1: float) -> list[np.ndarray]:
+    """The ISRF at a window's ends and centre."""
+    return [_response(path, band, centre_nm) for centre_nm in np.linspace(1e7 / high_cm1, 1e7 / low_cm1, 3)]
+
+
+def _response(path: Path, band: str, centre_nm: float) -> np.ndarray:
+    """Rows of the wavelength, nm from the peak, and the response, with its outer half tapered to zero."""
     offset_cm1, response = read_line_shape(path, band, 1e7 / centre_nm)
     core = np.maximum(response - response.max() / 2, 0)
     offset_cm1 = offset_cm1 - np.average(offset_cm1, weights=core)
@@ -150,7 +181,8 @@ def _response(path: Path, band: str, low_cm1: float, high_cm1: float) -> tuple[n
     kept = np.abs(offset_cm1) <= reach
     taper = np.sin(np.pi * np.minimum(1 - np.abs(offset_cm1[kept]) / reach, 0.5)) ** 2
     # A pixel above a line in wavenumber sees that line at a longer wavelength than its own: the sign stays.
-    return offset_cm1[kept] * centre_nm**2 / 1e7, response[kept] * taper
+    offset_nm = offset_cm1[kept] * centre_nm**2 / 1e7
+    return np.column_stack([np.full(offset_nm.size, centre_nm), offset_nm, response[kept] * taper])
 
 
 def _band(name: str, spectra: xr.Dataset, fwhm_nm: float, table: str) -> dict[str, Any]:

@@ -15,13 +15,15 @@ ACOS_BANDS = ("o2", "weak_co2", "strong_co2")
 _GAINS = {"H": "highgain", "M": "medgain"}
 _RADIANCE_UNITS = "W cm^{-2} sr^{-1} (cm^{-1})^{-1}"
 _FOOTPRINT = ("latitude", "longitude", "solar_zenith", "solar_azimuth", "zenith", "azimuth", "time_tai93")
-_WEATHER = (
-    "temperature",
-    "temperature_pressures",
-    "specific_humidity",
-    "specific_humidity_pressures",
-    "surface_pressure",
-)
+# Each quantity's name in the group `ecmwf`, and its stem in the later groups `ECMWF` and `Meteorology`.
+_WEATHER = {
+    "temperature": "temperature_profile",
+    "temperature_pressures": "vector_pressure_levels",
+    "specific_humidity": "specific_humidity_profile",
+    "specific_humidity_pressures": "vector_pressure_levels",
+    "surface_pressure": "surface_pressure",
+}
+_SAME_SOUNDING_S = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,10 @@ class _File:
             raise InputError(f"{self.path} has no '{name}'. Give an ACOS GOSAT {self.kind} file.")
         return self.content[name][()]
 
+    def first(self, *names: str) -> str:
+        """The one of several names of a dataset that this file's build uses."""
+        return next((name for name in names if name in self.content), names[0])
+
     def numbers(self, name: str, *shape: int | None) -> np.ndarray:
         """A dataset as floats. None in `shape` stands for any length."""
         values = self[name]
@@ -81,10 +87,10 @@ def read_level1b(path: Path) -> AcosLevel1:
     with _open(path, "L1b") as file:
         sounding_id = np.ravel(file["SoundingHeader/sounding_id"])
         count = sounding_id.size
-        footprint = {
-            name: file.numbers(f"FootprintGeometry/footprint_{name}", count, 3, 2)[:, 0, 0]
-            for name in _FOOTPRINT
-        }
+        footprint = {}
+        for name in _FOOTPRINT:
+            key = f"FootprintGeometry/footprint_{name}"
+            footprint[name] = file.numbers(file.first(key, key.removesuffix("_tai93")), count, 3, 2)[:, 0, 0]
         return AcosLevel1(sounding_id, footprint, {name: _band(file, name, count) for name in ACOS_BANDS})
 
 
@@ -100,7 +106,8 @@ def _band(file: _File, name: str, count: int) -> AcosBand:
     for letter, word in _GAINS.items():
         if (used := gain == letter).any():
             conversion[used] = file.numbers(f"InstrumentHeader/cnv_coef_{word}_{name}", *radiance.shape)[used]
-    noise = conversion * file.numbers(f"SoundingSpectra/noise_{name}_l1b", count, 2)[..., None]
+    volts = file.first(f"SoundingSpectra/noise_{name}_l1b", f"SoundingSpectra/noise_{name}")
+    noise = conversion * file.numbers(volts, count, 2)[..., None]
     noise[~(noise > 0)] = np.nan
     dispersion = file.numbers("SoundingHeader/wavenumber_coefficients", count, 3, 2, None)
     pixel = np.arange(1, radiance.shape[-1] + 1)
@@ -108,13 +115,24 @@ def _band(file: _File, name: str, count: int) -> AcosBand:
     return AcosBand(wavenumber, radiance.mean(axis=1), np.linalg.norm(noise, axis=1) / 2)
 
 
-def read_ecmwf(path: Path, count: int) -> dict[str, np.ndarray]:
+def read_ecmwf(path: Path, time_tai93: np.ndarray) -> dict[str, np.ndarray]:
     """Profiles (sounding, level) and the surface pressure, by the file's names, in K, kg/kg and Pa."""
     with _open(path, "ECMWF") as file:
-        levels = {name: () if name == "surface_pressure" else (None,) for name in _WEATHER}
-        return {
-            name: file.numbers(f"ecmwf/{name}", count, 3, 2, *more)[:, 0, 0] for name, more in levels.items()
-        }
+        weather, count = {}, time_tai93.size
+        for name, stem in _WEATHER.items():
+            key = file.first(f"ecmwf/{name}", f"ECMWF/{stem}_ecmwf", f"Meteorology/{stem}_met")
+            levels = () if name == "surface_pressure" else (None,)
+            # Some builds repeat the weather for each band and polarisation.
+            repeats = (None,) * max(np.ndim(file[key]) - 1 - len(levels), 0)
+            values = file.numbers(key, count, *repeats, *levels)
+            weather[name] = values.reshape(count, -1, *values.shape[1 + len(repeats) :])[:, 0]
+        key = file.first("ecmwf/footprint_time_tai93", "FootprintGeometry/footprint_time_tai93")
+        own = np.reshape(file[key], (count, -1))[:, 0] if key in file.content else time_tai93
+        if not (np.abs(own - time_tai93) <= _SAME_SOUNDING_S).all():
+            raise InputError(
+                f"{path} is for other times than the L1b file. Give the weather of these soundings."
+            )
+        return weather
 
 
 def read_line_shape(path: Path, band: str, wavenumber: float) -> tuple[np.ndarray, np.ndarray]:
