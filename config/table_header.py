@@ -148,7 +148,7 @@ def _with_rows_below(names: list[str], cells: list[list[str]], index: int) -> He
 
     below = cells[index + 1 : index + 4]
     at = next((n for n, row in enumerate(below[:2]) if is_units(row)), None)
-    if at is None or (at and not continues(below[0])):
+    if at is None or (at and (all(below[0]) or not all(map(_is_name, filter(None, below[0]))))):
         return Header(tuple(name.lower() for name in names), (), index, index + 1)
     if at:
         counts, more = Counter(names), below[0] + [""] * len(names)

@@ -186,6 +186,7 @@ def test_flags(read, source, good, warning):
         ("date,name,value,units|2020-01-01,co,100,ppb|2020-01-01,ch4,1900,ppb", {"gas": "ch4"}, [1900], None),
         ("date,h,co2_ppm|2020-01-01,10,410|2020-01-01,11,411", {}, [410, 411], "differ in 'h'"),
         ("date,co2_ppm,code|2020-01-01,410,A|2020-01-01,411,B", {}, [410, 411], "differ in 'code'"),
+        ("CO2,CO2,Yr,Mn|filled,,,|[ppm],[ppm],,|354,355,1990,3", {}, [355], "and not 'co2_filled'"),
         ("local_time,co2_ppm|2020-01-01 10:00,410", {}, [410], "taken as UTC"),
         ("date,co2_ppm,logger_time|2020-01-01,410,10:00", {}, [410], "'logger_time' looks like a time"),
         ("date,inlet,co2_ppm|2020-01-01,10,410|2020-01-01,90,409", {}, [410, 409], "'inlet' has 10, 90"),
