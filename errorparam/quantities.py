@@ -101,4 +101,5 @@ def scenario_quantities(scenarios: "xr.Dataset") -> dict[str, np.ndarray]:
 
 def complete_rows(quantities: Mapping[str, np.ndarray]) -> np.ndarray:
     """Where every quantity is known, other than those of the proxy, whose fit can fail on its own."""
-    return np.isfinite([values for name, values in quantities.items() if "_proxy_" not in name]).all(axis=0)
+    own = [values for name, values in quantities.items() if "_proxy_" not in name]
+    return np.asarray(np.isfinite(own).all(axis=0))

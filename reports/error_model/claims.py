@@ -42,10 +42,10 @@ def failure_cautions(claims: Sequence[Claim], model: ErrorModel, from_file: bool
     if not failed:
         return []
     misses = "; ".join(f"{_label(one)} by {_miss(one, one.miss)}" for one in failed)
-    rest = f"The other {len(claims) - len(failed)} figures agree. " if len(failed) < len(claims) else ""
+    rest = f" The other {len(claims) - len(failed)} figures agree." if len(failed) < len(claims) else ""
     remedy = _REMEDIES["file" if from_file else model.kind]
     return [
-        f"The {model.kind} fails its check against full retrievals. It misses the {misses}. {rest}{remedy}"
+        f"The {model.kind} fails its check against full retrievals. It misses the {misses}. {remedy}{rest}"
     ]
 
 
