@@ -13,9 +13,12 @@ def transmittance(optics: Optics, secants: np.ndarray, loss: np.ndarray) -> np.n
     """
     value = np.exp(-(secants @ optics.gas + (optics.particles @ secants) @ loss))
     fields, layers, points = optics.gas_fields.shape
-    weights = (optics.gas_tangent * secants).reshape(-1, fields * layers).astype(np.float32)
+    weights = (
+        (optics.gas_tangent * secants).reshape(len(optics.gas_tangent), fields * layers).astype(np.float32)
+    )
     depth_change = (
-        weights @ optics.gas_fields.reshape(-1, points) + (optics.particle_tangent @ secants) @ loss
+        weights @ optics.gas_fields.reshape(fields * layers, points)
+        + (optics.particle_tangent @ secants) @ loss
     )
     return np.concatenate([value[None], -value * depth_change])
 

@@ -48,7 +48,7 @@ def two_stream_reflectance(optics: Optics) -> np.ndarray:
         geometry.beam_secants(len(optics.gas)),
         geometry.sun_cosine,
         geometry.view_cosine,
-        optics.gas_fields,
+        np.ascontiguousarray(optics.gas_fields, np.float32),  # so that one compiled kernel serves
         optics.gas_tangent,
         optics.particle_tangent,
         optics.albedo_tangent,
