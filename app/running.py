@@ -38,10 +38,15 @@ StudySource = str | Path | Mapping[str, Any] | Study
 
 
 def load_study(study: StudySource, overrides: Overrides = ()) -> Study:
-    """A validated study from a preset name, a YAML file or a mapping of the same keys.
+    """Read and validate a study, without running it.
 
-    `overrides` holds values by dotted key, or texts of the form ``a.b=VALUE``. A part ``*`` of a key
-    is every entry there, and ``a.b*=0.5`` multiplies.
+    Args:
+        study: a preset's name, a YAML file, a mapping of the same keys, or a study.
+        overrides: values by dotted key, or texts of the form ``a.b=VALUE``. A part ``*`` of a key is every
+            entry there, and ``a.b*=0.5`` multiplies.
+
+    Returns:
+        The study, with its keys as attributes and all defaults filled in.
     """
     if isinstance(study, Study):
         document = Document(study.editable_keys(), "study")
@@ -77,11 +82,23 @@ def run(
     overwrite: bool = False,
     progress: bool = True,
 ) -> xr.DataTree:
-    """Run a study, and write its report, summary and data to the folder `out`.
+    """Run a study, and write its report, summary and data to a folder.
 
-    Returns a tree with one child for each dataset, such as ``result["scenarios"]``, and the headline
-    numbers in ``result.attrs``. Without `out`, no files are kept. An interrupted run resumes when it is
-    called again. The other arguments are the options of ``carbonsim run``.
+    An interrupted run resumes when it is called again.
+
+    Args:
+        study: a preset's name, a YAML file, a mapping of the same keys, or a study from `load_study`.
+        out: the folder for the results. Without it, no files are kept.
+        overrides: changes to the study's keys, as for `load_study`.
+        spectroscopy: a folder of line lists and solar tables, or "builtin", in place of the study's.
+        jobs: the number of worker processes; by default one for each core. It does not affect the results.
+        scheduler: the address of a Dask scheduler, to run on a cluster.
+        overwrite: replace the results of another study in `out`.
+        progress: show progress bars.
+
+    Returns:
+        A tree with one child for each dataset, such as ``result["scenarios"]``, and the numbers of
+        `summary.json` in ``result.attrs``.
     """
     changes = parse_overrides(overrides)
     if spectroscopy is not None:

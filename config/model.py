@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails, PydanticCustomError
 
 from carbonsim.config.document import Document, Key
 from carbonsim.config.errors import InputError, suggestion
+from carbonsim.config.help_text import drop_keys, with_keys
 from carbonsim.config.spelling import respelt_choices, respelt_keys
 from carbonsim.config.unknown_keys import unknown_key_advice
 
@@ -57,10 +58,15 @@ class Model(BaseModel):
         allow_inf_nan=False,
         coerce_numbers_to_str=True,
         use_attribute_docstrings=True,
+        json_schema_extra=drop_keys,
     )
 
     VERSION_1: ClassVar[Mapping[str, Any]] = {}
     """For keys that a study of `version: 1` could not name, the values that keep its meaning."""
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        cls.__doc__ = with_keys(cls)
 
     def editable_keys(self) -> dict[str, Any]:
         """All keys as YAML would give them, less any that are to follow the others when those change."""

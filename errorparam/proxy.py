@@ -12,12 +12,18 @@ PROXY_QUANTITIES = ("xco2_proxy_random", "xco2_proxy_bias", "xch4_proxy_random",
 def proxy_errors(
     errors: Mapping[str, np.ndarray], ppb_per_ppm: float = PAPER_PPB_PER_PPM
 ) -> dict[str, np.ndarray]:
-    """``xco2_proxy_random``, ``xco2_proxy_bias`` (ppm) and the same for ``xch4`` (ppb).
+    """Convert full-physics errors to those of the proxy method (Buchwitz et al. 2013, section 5).
 
-    `errors` holds the full-physics ``xco2_random``, ``xco2_bias``, ``xch4_random`` and ``xch4_bias``;
-    `ppb_per_ppm` is XCH4 over XCO2. The noise of the two gases is taken as independent, and the mole
-    fraction of the reference gas as known. If `errors` holds both posterior errors, those are converted
-    like the noise. The bias is that of a full retrieval's ratio, and not of a fit that ignores scattering.
+    The noise of the two gases is taken as independent, and the mole fraction of the reference gas as known.
+    The bias is that of a full retrieval's ratio, and not of a fit that ignores scattering.
+
+    Args:
+        errors: `xco2_random` and `xco2_bias` in ppm, and `xch4_random` and `xch4_bias` in ppb. If both
+            posterior errors are there too, they are converted like the noise.
+        ppb_per_ppm: XCH4 over XCO2.
+
+    Returns:
+        `xco2_proxy_random` and `xco2_proxy_bias` in ppm, and the same for `xch4` in ppb.
     """
     random_ppm = np.hypot(errors["xco2_random"], errors["xch4_random"] / ppb_per_ppm)
     bias_ppm = errors["xco2_bias"] - errors["xch4_bias"] / ppb_per_ppm

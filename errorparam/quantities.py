@@ -48,9 +48,15 @@ def kernel_names(gas: str) -> list[str]:
 
 
 def averaging_kernel(predicted: Mapping[str, ArrayLike], gas: str, sigma: ArrayLike) -> np.ndarray:
-    """The column averaging kernel, shape (sounding, level), from an error model's prediction.
+    """Evaluate the column averaging kernel of an error model (Buchwitz et al. 2013, appendix A).
 
-    `sigma` is pressure over surface pressure, shape (level,) or (sounding, level). An ideal kernel is 1.
+    Args:
+        predicted: the result of `ErrorModel.predict`, or a dataset from `open_l2e`.
+        gas: such as "xco2".
+        sigma: pressure over surface pressure, shape (level,) or (sounding, level).
+
+    Returns:
+        The kernel, shape (sounding, level). An ideal kernel is 1.
     """
     p0, p1, p2 = (np.asarray(predicted[name])[..., None] for name in kernel_names(gas))
     sigma = np.asarray(sigma)

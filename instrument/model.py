@@ -60,7 +60,15 @@ class Instrument(Model):
         return self
 
     def noise_sigma(self, band: str, radiance: np.ndarray) -> np.ndarray:
-        """The standard deviation of each pixel of a band, in the unit of radiance."""
+        """The noise of each spectral pixel of a band.
+
+        Args:
+            band: the band's name.
+            radiance: in photons s-1 cm-2 nm-1 sr-1, with the pixels along the last axis.
+
+        Returns:
+            One standard deviation, in the unit and shape of `radiance`.
+        """
         spec = self.bands[band]
         if spec.noise is not None:
             return spec.noise.sigma(radiance, spec.wavelengths_nm())
@@ -73,7 +81,15 @@ class Instrument(Model):
 
 
 def load_instrument(name: str | Path, overrides: Overrides = ()) -> Instrument:
-    """An instrument from a preset name or a YAML file, with values replaced by dotted key."""
+    """Read and validate an instrument.
+
+    Args:
+        name: a preset's name, such as "carbonsat", or a YAML file.
+        overrides: values by dotted key, such as ``{"bands.nir.fwhm_nm": 0.2}``.
+
+    Returns:
+        The instrument, with its keys as attributes.
+    """
     return with_overrides(validate(Instrument, load_document(name, INSTRUMENT_PRESETS)), overrides)
 
 

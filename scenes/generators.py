@@ -130,7 +130,7 @@ class SceneSet(Model):
         return len(self.cases or [None]) * (self.random.count if self.random else 1) * grid
 
     def generate(self, seed: int = 0) -> list[Scene]:
-        """The scenes, in a fixed order: cases vary slowest, and the grid fastest."""
+        """The scenes, in a fixed order: cases vary slowest, and the grid fastest. `seed` fixes the draws."""
         factors = [[{"case": name, **changes} for name, changes in (self.cases or {}).items()]]
         others = [self.random.draw(seed) if self.random else []]
         others += [[{key: value} for value in values] for key, values in (self.grid or {}).items()]

@@ -144,9 +144,9 @@ class Scene(Model):
     aerosol_size_factor: float = 1.0
     """Factor on the radii of all its particles. It lies between 0.5 and 2."""
     aerosol_bottom_km: float = 0.0
-    """Bottom of the aerosol layer."""
+    """Bottom of the aerosol layer in km."""
     aerosol_top_km: float = 2.0
-    """Top of the aerosol layer."""
+    """Top of the aerosol layer in km."""
     cod: float = Field(0.05, ge=0, le=100)
     """Cirrus optical depth at 760 nm."""
     cth: float = 10.0
@@ -162,7 +162,7 @@ class Scene(Model):
     cloud_fraction: float = 0.0
     """Share of the footprint under thick cloud, which reflects like an opaque Lambertian surface."""
     cloud_top_km: float = 3.0
-    """Height of that cloud's top."""
+    """Height of that cloud's top in km."""
     cloud_albedo: float = 0.8
     """Its albedo below 1000 nm. It has 0.7 of this up to 1800 nm, and 0.45 beyond."""
     cloud_patchiness: float = Field(0.0, ge=0, le=1)
@@ -194,7 +194,7 @@ class Scene(Model):
     ch4_enhancement: float = Field(0.0, ge=-1000, le=50000)
     """The same for CH4, in ppb."""
     enhancement_top_km: float = 2.0
-    """Top of the enhanced air."""
+    """Top of the enhanced air in km."""
     profiles: dict[ProfileName, Profile] = {}
     """Profiles that replace the atmosphere's. A gas given here ignores its column average above."""
 
@@ -234,6 +234,7 @@ class Scene(Model):
         return self.albedo_swir2 if value is None else value
 
     def build_surface(self) -> Surface:
+        """The scene's surface, as `stokes_reflectance` takes it."""
         levels, shapes = {region: self.albedo(region) for region in REGIONS}, {}
         kind = self.surface_kind()
         if kind == "ocean":
@@ -258,7 +259,7 @@ class Scene(Model):
         return dict(zip(_SHORTHAND_LAYERS, shorthand, strict=True)) | more
 
     def replace(self, **changes: Any) -> "Scene":
-        """A validated copy with some keys changed."""
+        """A validated copy, with the keys in `changes` set to new values."""
         return validate_scene({**dict(self), **changes}, "scene")
 
 

@@ -33,19 +33,33 @@ _UNITS = {
 
 
 def simulate_spectra(scenes: Scene | Sequence[Scene], *, seed: int = 0, **settings: Any) -> xr.Dataset:
-    """The Level 1 spectra of scenes.
+    """Simulate the Level 1 spectra that an instrument would measure.
 
-    `settings` are the keys `instrument`, `spectroscopy`, `absorption`, `radiative_transfer` and `truth`.
+    Args:
+        scenes: one scene or several.
+        seed: fixes the noise, and all else that `truth` draws.
+        **settings: the study keys `instrument` (by default CarbonSat), `spectroscopy`, `absorption`,
+            `radiative_transfer` and `truth`. ``truth={"noise": True}`` adds noise.
+
+    Returns:
+        `radiance` and its `noise` on (scenario, pixel) in photons s-1 cm-2 nm-1 sr-1, each pixel's `band` and
+        `wavelength` in nm, and the keys of the scenes.
     """
     chain = validate(Chain, Document(settings, "simulate_spectra"))
     return chain.spectra_dataset(chain.simulate([scenes] if isinstance(scenes, Scene) else scenes, seed))
 
 
 def retrieve(spectra: xr.Dataset | Path | str, **settings: Any) -> xr.Dataset:
-    """Retrievals on Level 1 spectra, from a dataset or a file, with the variables of `scenarios.nc`.
+    """Retrieve gas columns from Level 1 spectra, by default with BESD/C (Buchwitz et al. 2013).
 
-    `settings` are the study keys `instrument`, `spectroscopy`, `absorption`, `radiative_transfer` and
-    `retrieval`. The instrument defaults to the one stored with the spectra.
+    Args:
+        spectra: a dataset or a file in the Level 1 format, as from `simulate_spectra`.
+        **settings: the study keys `instrument`, `spectroscopy`, `absorption`, `radiative_transfer` and
+            `retrieval`. The instrument defaults to the one stored with the spectra.
+
+    Returns:
+        The variables of `scenarios.nc` along `scenario`, such as `xco2`, `xco2_posterior` and `good`. XCO2 is
+        in ppm, and the other gases in ppb.
     """
     source = "spectra" if isinstance(spectra, xr.Dataset) else str(spectra)
     if not isinstance(spectra, xr.Dataset):

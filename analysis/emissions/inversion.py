@@ -14,10 +14,15 @@ _LEAST_DISTINCT = 1e-6
 
 @dataclass(frozen=True)
 class EmissionFit:
+    """The result of `fit_emission`.
+
+    Attributes:
+        emission: the estimate, in the unit of the emission that the plume was given for.
+        random: its standard deviation, from the soundings' random errors.
+    """
+
     emission: float
-    """The estimate, in the unit of the emission that the plume was given for."""
     random: float
-    """Its standard deviation, from the soundings' random errors."""
 
 
 def fit_emission(
@@ -27,10 +32,19 @@ def fit_emission(
     emission: float = 1.0,
     others: Sequence[ArrayLike] = (),
 ) -> EmissionFit | None:
-    """Fit an offset, the `plume` that `emission` causes, and a scale for each of the `others`.
+    """Estimate an emission by scaling its plume, in weighted least squares with an offset.
 
-    All are given along soundings, the first three in one unit. Soundings with a NaN are left out. The
-    result is None, for no estimate, if those that remain cannot tell the plume from the rest.
+    This is the inversion of Buchwitz et al. (2013), section 6. Soundings with a NaN are left out.
+
+    Args:
+        observed: the column of each sounding, for example in ppm.
+        sigma: its random error, in the same unit.
+        plume: the enhancement that `emission` causes in each sounding, in the same unit.
+        emission: in any unit, which is then that of the result.
+        others: further patterns along the soundings, each fitted with a scale of its own.
+
+    Returns:
+        The estimate and its error; or None if the soundings cannot tell the plume from the rest.
     """
     table = np.array(np.broadcast_arrays(observed, sigma, plume, 1.0, *others), float)
     observed, sigma, plume, *rest = table[:, np.isfinite(table).all(axis=0)]

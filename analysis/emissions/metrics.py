@@ -24,15 +24,24 @@ def overpass_metrics(
     settings: EmissionSettings | None = None,
     seed: int = 0,
 ) -> dict[str, float]:
-    """The statistics of a period's overpasses, for the first scenario, case and retrieval of `settings`.
-
-    Counts: `overpasses`, `estimates`, `good_overpasses`. In Mt a year, over the good overpasses:
-    `emission_random`, `emission_bias` and the `_std` of each, `emission_bias_rms`, `emission_wind`, and
-    `emission_total`, which holds all three errors. In Mt a year, over all estimates, and so better for
-    ranking designs: `emission_random_best`, `emission_random_combined`. A figure is NaN if no overpass
-    counts towards it.
+    """How often, and how well, a mission measures one source in a period.
 
     The soundings of the last few orbits and swaths are kept, so another error model costs little.
+
+    Args:
+        orbit: the instrument's orbit.
+        swath: its swath and pixels.
+        error_model: gives each sounding its errors.
+        settings: the source and the period; by default Berlin. Only the first scenario, case and retrieval
+            are used.
+        seed: fixes the clouds and other weather.
+
+    Returns:
+        The counts `overpasses`, `estimates` and `good_overpasses`, and errors in Mt a year. Over the good
+        overpasses, those are `emission_random`, `emission_bias` and the `_std` of each, `emission_bias_rms`,
+        `emission_wind`, and `emission_total`, which holds all three errors. Over all estimates, and so better
+        for ranking designs, they are `emission_random_best` and `emission_random_combined`. A figure is NaN
+        if no overpass counts towards it.
     """
     settings = settings or EmissionSettings()
     name, scenario = next(iter(settings.scenarios.items()))

@@ -44,13 +44,20 @@ def l2_files(paths: Paths) -> list[Path]:
 
 
 def read_l2(paths: Paths, gases: str | Sequence[str] | None = None, *, profiles: bool = True) -> xr.Dataset:
-    """Soundings from GHG-CCI, OCO-2 Lite, TROPOMI, HARP or carbonsim files, for `gases` or else for all.
+    """Read Level 2 soundings from GHG-CCI, OCO-2 Lite, TROPOMI, HARP or carbonsim files.
 
-    Returns, along `sounding`: `time`, `latitude`, `longitude`, `good`, and for each gas `x<gas>` and
-    `x<gas>_random` (ppm for CO2, else ppb). With `profiles`, and where the files have them, also
-    `x<gas>_kernel`, `x<gas>_prior`, `pressure_weight` and `pressure_levels` (hPa), top first.
     A sounding is good if every gas read is flagged good and has a possible value. One that is in several
     files is taken from the last, with a warning.
+
+    Args:
+        paths: files, folders or patterns, all of one product.
+        gases: such as "xco2", or a list; by default all that the files have.
+        profiles: also read kernels and priors, which take most of the memory.
+
+    Returns:
+        `time`, `latitude`, `longitude`, `good`, and for each gas `x<gas>` and `x<gas>_random` (ppm for CO2,
+        else ppb), along `sounding`. With `profiles`, and where the files have them, also `x<gas>_kernel`,
+        `x<gas>_prior`, `pressure_weight` and `pressure_levels` (hPa), top first.
     """
     wanted = [gas_name(gas) for gas in ([gases] if isinstance(gases, str) else gases or ())]
     files = l2_files(paths)

@@ -46,10 +46,15 @@ _WORST_RELIABILITY = 1  # 0 good, 1 marginal, 2 snow or ice, 3 cloudy
 
 
 def read_modis(path: Path | str, site: str | None = None) -> xr.Dataset:
-    """Any of `ndvi`, `evi`, `fpar`, `lai`, `gpp`, `red`, `nir` and `blue` at one site, along `time`.
+    """Read MODIS vegetation data at one site. Rows of one date, such as pixels, are averaged.
 
-    The table has one column for each layer, or columns 'band' and 'value'. Rows of one date, such as
-    pixels, are averaged. NDVI and EVI are computed from reflectances where the table lacks them.
+    Args:
+        path: a table with one column for each layer, or with the columns `band` and `value`.
+        site: the site to take, if the table has several.
+
+    Returns:
+        Any of `ndvi`, `evi`, `fpar`, `lai`, `gpp`, `red`, `nir` and `blue` along `time`, each with its
+        `units`. NDVI and EVI are computed from reflectances where the table lacks them.
     """
     table = _rows_of_site(read_table(path, known=_KNOWN).with_joined_names(), site)
     time = _times(table)

@@ -16,13 +16,17 @@ from carbonsim.config import read_text
 def read_station(
     path: Path | str, gas: str | None = None, *, units: str | None = None, column: str | None = None
 ) -> xr.Dataset:
-    """One gas from a NOAA GML, ObsPack, WDCGG, ICOS, AGAGE, TCCON or COCCON file, or from a plain table.
+    """Read one gas's record at a station. The layout is told from the file's content.
 
-    The layout is told from the content. `gas` (co2, ch4 or co) picks among several, `units` supplies a
-    unit that the file lacks, and `column` names the column or variable of a table or netCDF file.
+    Args:
+        path: a NOAA GML, ObsPack, WDCGG, ICOS, AGAGE, TCCON or COCCON file, or a plain table.
+        gas: "co2", "ch4" or "co", if the file has several or names none.
+        units: such as "ppm", if the file states no unit.
+        column: the column or variable to read from a table or netCDF file.
 
-    Returns, along `time` (UTC): `value` and `uncertainty` (ppm for CO2, else ppb), `good`, `background`,
-    `latitude`, `longitude` and `altitude_m`. Fill values are left out; flagged samples stay, marked.
+    Returns:
+        `value` and `uncertainty` (ppm for CO2, else ppb), `good`, `background`, `latitude`, `longitude` and
+        `altitude_m`, along `time` (UTC). Fill values are left out; flagged samples stay, marked.
     """
     request = Request(Path(path), gas and gas_name(gas), units, column)
     if is_netcdf(request.path):

@@ -26,9 +26,11 @@ from carbonsim.analysis.validation.series import (
 )
 from carbonsim.analysis.validation.statistics import agreement
 from carbonsim.analysis.validation.vegetation import correlate_vegetation
+from carbonsim.scenes.gridded.transport_model import ModelField
 
 __all__ = [
     "Box",
+    "ModelField",
     "Radius",
     "agreement",
     "aircraft_columns",

@@ -27,7 +27,11 @@ def distance_km(
 
 @dataclass(frozen=True)
 class Radius:
-    """Everything within `km` of a site."""
+    """Everything within a distance of a site.
+
+    Attributes:
+        km: that distance along the ground, in km.
+    """
 
     km: float
 
@@ -61,6 +65,10 @@ class Box:
     """Everything within plus or minus so many degrees of a site.
 
     A box that reaches some degrees past a pole takes in all longitudes within that many degrees of it.
+
+    Attributes:
+        longitude_deg: the half-width from west to east, in degrees.
+        latitude_deg: the half-width from south to north, in degrees.
     """
 
     longitude_deg: float
@@ -96,10 +104,16 @@ Limit = Box | Radius
 
 
 def collocate(soundings: xr.Dataset, latitude: ArrayLike, longitude: ArrayLike, limit: Limit) -> xr.Dataset:
-    """Every pair of a site and a sounding within `limit` of it.
+    """Find every pair of a site and a sounding that lies near it.
 
-    Returns, along `pair` and ordered by site: the positions `site` and `sounding` of the two, and
-    `distance_km`. Soundings are sorted into 1-degree cells once, so a site costs only its neighbourhood.
+    Args:
+        soundings: as from `read_l2`.
+        latitude: of each site, in degrees north.
+        longitude: of each site, in degrees east.
+        limit: a `Box` or a `Radius` round the site.
+
+    Returns:
+        The indices `site` and `sounding` of the two, and `distance_km`, along `pair` and ordered by site.
     """
     sites = np.atleast_1d(np.asarray(latitude, float)), np.atleast_1d(np.asarray(longitude, float))
     if sites[0].shape != sites[1].shape or not np.all((np.abs(sites[0]) <= 90) & np.isfinite(sites[1])):

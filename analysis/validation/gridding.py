@@ -36,10 +36,19 @@ def grid_soundings(
     max_error: float | None = None,
     weighted: bool = True,
 ) -> xr.Dataset:
-    """Inverse-variance means of the good soundings whose noise is at most `max_error`.
+    """Average the good soundings on a global grid.
 
-    Returns `satellite`, its noise `error` and `count` on (time, latitude, longitude); without `period`,
-    over all times. Where the soundings have `<gas>_model`, `model` is its mean with the same weights.
+    Args:
+        soundings: as from `read_l2`.
+        gas: "xco2" (in ppm), "xch4" or "xco" (in ppb).
+        cell_deg: the side of a cell in degrees, or its sides in longitude and latitude.
+        period: "day", "month" or "year"; by default one map for all times.
+        max_error: leave out soundings with a larger noise error, in the unit of the gas.
+        weighted: weight each sounding by its inverse noise variance.
+
+    Returns:
+        The mean `satellite`, its noise `error` and `count` on (time, latitude, longitude). Where the
+        soundings have `<gas>_model`, `model` is its mean with the same weights.
     """
     rows, columns = grid_shape(cell_deg)
     chosen = with_model(usable(soundings, gas, max_error), gas)
@@ -92,7 +101,17 @@ def _cell_means(
 def zonal_cycles(
     soundings: xr.Dataset, gas: str, edges_deg: Sequence[float], *, max_error: float | None = None
 ) -> xr.Dataset:
-    """Monthly means as from `grid_soundings`, on (time, band), between the rising latitudes `edges_deg`."""
+    """Monthly means of the good soundings in bands of latitude, weighted by their inverse noise variance.
+
+    Args:
+        soundings: as from `read_l2`.
+        gas: "xco2" (in ppm), "xch4" or "xco" (in ppb).
+        edges_deg: the rising latitudes between the bands, the outer ones included.
+        max_error: leave out soundings with a larger noise error, in the unit of the gas.
+
+    Returns:
+        The variables of `grid_soundings`, on (time, band).
+    """
     if len(edges_deg) < 2 or np.any(np.diff(edges_deg) <= 0):
         raise InputError("Latitude bands need two or more rising edges. Correct them.")
     chosen = with_model(usable(soundings, gas, max_error), gas)
@@ -111,7 +130,16 @@ def _latitude_name(latitude: float) -> str:
 
 
 def boxcar(field: xr.DataArray, cells: int = 3, *, fill_gaps: bool = False) -> xr.DataArray:
-    """The mean of the filled cells among `cells` by `cells` around each one. A global field wraps round."""
+    """Smooth a map with a running mean over its filled cells. A global map wraps round.
+
+    Args:
+        field: on `latitude` and `longitude`, with NaN in empty cells.
+        cells: the side of the window in cells, an odd number.
+        fill_gaps: also give a value to empty cells that have a filled one in their window.
+
+    Returns:
+        The smoothed map, in the unit and shape of `field`.
+    """
     if cells < 1 or cells % 2 == 0:
         raise InputError(f"A box-car of {cells} cells has no centre. Give an odd number.")
     longitude = field["longitude"].values
@@ -126,9 +154,15 @@ def boxcar(field: xr.DataArray, cells: int = 3, *, fill_gaps: bool = False) -> x
 
 
 def hemispheric_difference(grid: xr.Dataset, boundary_deg: float = 0.0) -> xr.Dataset:
-    """North minus south of the latitude `boundary_deg`, from area-weighted means of the filled cells.
+    """North minus south, from area-weighted means of the filled cells.
 
-    Returns `satellite`, its noise `error` and, if the grid has one, the `model` over the same cells.
+    Args:
+        grid: as from `grid_soundings`.
+        boundary_deg: the latitude that divides the two.
+
+    Returns:
+        `satellite`, its noise `error` and, if the grid has one, the `model` over the same cells, all in the
+        unit of the grid.
     """
     area = grid["satellite"].notnull() * xr.apply_ufunc(np.cos, np.radians(grid["latitude"]))
     north, south = area * (grid["latitude"] >= boundary_deg), area * (grid["latitude"] < boundary_deg)

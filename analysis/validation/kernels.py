@@ -62,11 +62,18 @@ def has_kernels(soundings: xr.Dataset, gas: str) -> bool:
 def smooth_profile(
     soundings: xr.Dataset, gas: str, profile: ArrayLike, pressure_hpa: ArrayLike | None = None
 ) -> xr.DataArray:
-    """The column that each sounding would report for `profile`: sum of w (prior + kernel (profile - prior)).
+    """The column that each sounding would report for a profile, through its kernel and prior.
 
-    `profile` holds dry mole fractions in the unit of the gas, as (level,) or (sounding, level). Without
-    `pressure_hpa` it lies on the kernel's own grid. With it, it is linear in pressure between its points,
-    constant below the lowest and equal to the prior above the highest; layer means conserve its mass.
+    Args:
+        soundings: as from `read_l2`, with kernels and priors.
+        gas: "xco2" (in ppm), "xch4" or "xco" (in ppb).
+        profile: dry mole fractions in the unit of the gas, shape (level,) or (sounding, level).
+        pressure_hpa: the profile's pressures. It is then linear in pressure between them, constant below the
+            lowest and equal to the prior above the highest; layer means conserve its mass. Without them, it
+            lies on the kernel's own grid.
+
+    Returns:
+        ``sum(weight * (prior + kernel * (profile - prior)))`` along `sounding`, in the unit of the gas.
     """
     names = (f"{gas}_kernel", f"{gas}_prior", "pressure_weight")
     require(soundings, *names)
@@ -116,10 +123,16 @@ def _top_first(nodes: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.nd
 
 
 def column_variability(kernel: ArrayLike, covariance: ArrayLike, weight: ArrayLike = 1.0) -> np.ndarray:
-    """The standard deviation sqrt(a' S a) that a column shows (Sussmann and Buchwitz 2005, equation 1).
+    """The natural variability that a column would show (Sussmann and Buchwitz 2005, equation 1).
 
-    a is `kernel` times `weight`, with the vertical last. `covariance` S is that of partial columns or,
-    with pressure weights as `weight`, of mole fractions. Pass kernel - 1 to get the smoothing error.
+    Args:
+        kernel: the column averaging kernel, with the vertical last. Pass kernel - 1 for the smoothing error.
+        covariance: that of the partial columns or, with pressure weights as `weight`, of mole fractions.
+        weight: a factor on each level of the kernel.
+
+    Returns:
+        The standard deviation sqrt(a' S a), where a is `kernel` times `weight` and S is `covariance`, in the
+        unit of the root of S.
     """
     a, matrix = np.asarray(kernel, float) * np.asarray(weight), np.asarray(covariance, float)
     if matrix.shape != (a.shape[-1],) * 2:
@@ -128,10 +141,18 @@ def column_variability(kernel: ArrayLike, covariance: ArrayLike, weight: ArrayLi
 
 
 def aircraft_columns(soundings: xr.Dataset, flights: xr.Dataset, gas: str, limit: Limit) -> xr.Dataset:
-    """A station record of one column a day: that day's profile, smoothed by the soundings near it.
+    """Turn each day's aircraft profile into the column that the soundings near it would report.
 
-    `flights` is a station record with `pressure_hpa`, or else `altitude_m`, which the standard atmosphere
-    turns into pressure. Days with fewer than three heights or without soundings are left out.
+    Args:
+        soundings: as from `read_l2`, with kernels and priors.
+        flights: a record from `read_station` with `pressure_hpa`, or else `altitude_m`, which the standard
+            atmosphere turns into pressure.
+        gas: "xco2" (in ppm), "xch4" or "xco" (in ppb).
+        limit: a `Box` or a `Radius` round the site.
+
+    Returns:
+        A station record with one `value` a day, in the unit of `flights`. Days with fewer than three heights
+        or without soundings are left out.
     """
     pressure = _flight_pressure(flights)
     latitude, longitude = station_position(flights)

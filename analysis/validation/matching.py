@@ -33,9 +33,19 @@ def site_series(
     *,
     weighted: bool = False,
 ) -> xr.Dataset:
-    """The mean `satellite` value of good soundings near a site, its noise `error` and `count`, along `time`.
+    """Average the good soundings near a site.
 
-    With `weighted`, each sounding counts by its inverse noise variance.
+    Args:
+        soundings: as from `read_l2`.
+        gas: "xco2" (in ppm), "xch4" or "xco" (in ppb).
+        latitude: of the site, in degrees north.
+        longitude: of the site, in degrees east.
+        limit: a `Box` or a `Radius` round the site.
+        period: "day", "month" or "year", by local solar time.
+        weighted: weight each sounding by its inverse noise variance.
+
+    Returns:
+        The mean `satellite`, its noise `error` and the `count` of soundings, along `time`.
     """
     near = usable(select_near(soundings, latitude, longitude, limit), gas)
     times, group = np.unique(local_period(near["time"].values, longitude, period), return_inverse=True)
@@ -76,7 +86,19 @@ def match_station(
     *,
     weighted: bool = False,
 ) -> xr.Dataset:
-    """`site_series` with the `station` mean beside it, for the days or months that have both."""
+    """Set the means of the soundings near a station beside the station's own.
+
+    Args:
+        soundings: as from `read_l2`.
+        station: as from `read_station`.
+        gas: "xco2" (in ppm), "xch4" or "xco" (in ppb).
+        limit: a `Box` or a `Radius` round the site.
+        period: "day", "month" or "year", by local solar time.
+        weighted: weight each sounding by its inverse noise variance.
+
+    Returns:
+        The variables of `site_series` and the `station` mean, for the periods that have both.
+    """
     if f"x{station.attrs.get('gas', gas[1:])}" != gas:
         raise InputError(f"The station holds {station.attrs['gas']}. It cannot be matched with {gas}.")
     series = site_series(soundings, gas, *station_position(station), limit, period, weighted=weighted)
@@ -92,7 +114,19 @@ def sweep_limits(
     *,
     weighted: bool = False,
 ) -> xr.Dataset:
-    """`agreement` with the station along `limit`, and the mean number of `soundings_per_match`."""
+    """Agreement with a station against the collocation limit (Barkley et al. 2007).
+
+    Args:
+        soundings: as from `read_l2`.
+        station: as from `read_station`.
+        gas: "xco2" (in ppm), "xch4" or "xco" (in ppb).
+        limits: each a `Box` or a `Radius`.
+        period: "day", "month" or "year", by local solar time.
+        weighted: weight each sounding by its inverse noise variance.
+
+    Returns:
+        The statistics of `agreement` and the mean number of `soundings_per_match`, along `limit`.
+    """
     if not limits:
         raise InputError("There are no collocation limits to sweep. Give a Box or a Radius.")
     reach = Radius(max(limit.reach_km for limit in limits) + 1)

@@ -16,9 +16,15 @@ _CONVOLVED_SOUNDINGS = 20_000
 
 
 def difference_map(grid: xr.Dataset, *, sigmas: float = 2.0, min_percent: float = 0.0) -> xr.Dataset:
-    """Adds `difference` (satellite minus model), `difference_percent` and `significant` to a grid.
+    """Map satellite minus model, and mark where the difference is significant.
 
-    A difference is significant if it exceeds both `sigmas` noise errors and `min_percent` of the model.
+    Args:
+        grid: as from `grid_soundings`, for soundings that have been through `sample_model`.
+        sigmas: a significant difference exceeds this many noise errors.
+        min_percent: it also exceeds this share of the model, in percent.
+
+    Returns:
+        The grid with `difference` in its own unit, `difference_percent` and `significant`.
     """
     require(grid, "satellite", "model", "error")
     difference = (grid["satellite"] - grid["model"]).assign_attrs(grid["satellite"].attrs)
@@ -52,10 +58,18 @@ def _noise_classes(
 
 
 def differences_by_noise(soundings: xr.Dataset, gas: str, edges: int | Sequence[float] = 10) -> xr.Dataset:
-    """Satellite minus `<gas>_model` in classes of noise error: between `edges`, or so many equally full ones.
+    """Satellite minus model in classes of noise error (de Laat et al. 2007).
 
-    Returns `count`, `bias`, `bias_error`, `scatter` and the root-mean-square `noise` along `noise_class`.
     Scatter equals noise if the model is perfect and the stated errors are right.
+
+    Args:
+        soundings: as from `sample_model`.
+        gas: "xco2" (in ppm), "xch4" or "xco" (in ppb).
+        edges: the noise errors between the classes, in the unit of the gas; or a number of equally full
+            classes.
+
+    Returns:
+        `count`, `bias`, `bias_error`, `scatter` and the root-mean-square `noise`, along `noise_class`.
     """
     classes, coordinates = _noise_classes(soundings, gas, edges)
     rows = [
@@ -76,10 +90,19 @@ def differences_by_noise(soundings: xr.Dataset, gas: str, edges: int | Sequence[
 def noise_convolved_distributions(
     soundings: xr.Dataset, gas: str, edges: int | Sequence[float] = 3, bins: int = 80
 ) -> xr.Dataset:
-    """Probability densities on (noise_class, value): `satellite`, `model`, and `convolved`.
+    """Compare the distribution of the soundings with the model's, once noise is added (de Laat et al. 2007).
 
-    The last spreads each model value by the Gaussian noise of its sounding, in closed form. In a class of
-    over 20,000 soundings it uses that many, spaced evenly.
+    Args:
+        soundings: as from `sample_model`.
+        gas: "xco2" (in ppm), "xch4" or "xco" (in ppb).
+        edges: the noise errors between the classes, in the unit of the gas; or a number of equally full
+            classes.
+        bins: the number of bins along `value`.
+
+    Returns:
+        The probability densities `satellite`, `model` and `convolved`, on (noise_class, value). The last
+        spreads each model value by the Gaussian noise of its sounding, in closed form. In a class of over
+        20,000 soundings it uses that many, spaced evenly.
     """
     classes, coordinates = _noise_classes(soundings, gas, edges)
     values = np.concatenate([members[:2].ravel() for members in classes])

@@ -1,10 +1,15 @@
 """A user's model, sampled where and when the satellite looked."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from carbonsim.analysis.validation.kernels import has_kernels, smooth_profile
 from carbonsim.config.constants import STANDARD_PRESSURE_HPA
+from carbonsim.config.document import Document
+from carbonsim.config.model import validate
 from carbonsim.config.time import to_seconds
 from carbonsim.scenes.gridded.levels import PRESSURE_WEIGHT, SIGMA
 from carbonsim.scenes.gridded.transport_model import GasModel, ModelField, load_gas_model
@@ -12,12 +17,23 @@ from carbonsim.scenes.gridded.transport_model import GasModel, ModelField, load_
 _CHUNK = 100_000
 
 
-def sample_model(soundings: xr.Dataset, gas: str, field: ModelField) -> xr.Dataset:
-    """The soundings with `<gas>_model`: the model's column at each, or NaN where it has no data.
+def sample_model(soundings: xr.Dataset, gas: str, field: ModelField | Mapping[str, Any]) -> xr.Dataset:
+    """Sample a transport model where and when the satellite looked.
 
     Where the soundings have kernels, priors and pressures, the model is seen through them. Its profile is
     stretched to the sounding's surface pressure; a field of columns takes the shape of the prior.
+
+    Args:
+        soundings: as from `read_l2`.
+        gas: "xco2" (in ppm), "xch4" or "xco" (in ppb).
+        field: the model's file, as a `ModelField` or a mapping of its keys, such as ``{"path": "co2.nc",
+            "variable": "co2"}``.
+
+    Returns:
+        The soundings with `<gas>_model`, the model's column at each. It is NaN where the model has no data.
     """
+    if isinstance(field, Mapping):
+        field = validate(ModelField, Document(dict(field), "sample_model"))
     model = load_gas_model(field, gas)
     column = np.full(soundings.sizes["sounding"], np.nan)
     placed = np.isfinite(soundings["latitude"].values + soundings["longitude"].values)

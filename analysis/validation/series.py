@@ -20,18 +20,42 @@ _LONGEST_SEASONAL_GAP = 0.5  # of a year; with a longer one, the fitted extremes
 
 
 def normalise_by_pressure(column: Any, pressure_hpa: Any) -> Any:
-    """The mole fraction (mol/mol) of a column in molecules/cm2, with the air above taken as dry."""
+    """Turn a column into a mole fraction by the surface pressure. The air above is taken as dry.
+
+    Args:
+        column: of the gas, in molecules cm-2.
+        pressure_hpa: the pressure at its foot, in hPa.
+
+    Returns:
+        The mole fraction in mol/mol.
+    """
     air_per_cm2 = 100 * pressure_hpa * constants.N_A / (constants.g * DRY_AIR_KG_MOL) * 1e-4
     return column / air_per_cm2
 
 
 def normalise_by_o2(column: Any, o2_column: Any) -> Any:
-    """The dry mole fraction (mol/mol) of a column, from the O2 column in the same unit."""
+    """Turn a column into a dry-air mole fraction by the O2 column (Buchwitz et al. 2004).
+
+    Args:
+        column: of the gas, in any unit.
+        o2_column: of O2, in the same unit.
+
+    Returns:
+        The mole fraction in mol/mol.
+    """
     return O2_MOLE_FRACTION * column / o2_column
 
 
 def anomaly(series: xr.DataArray, *, relative: bool = False) -> xr.DataArray:
-    """The departure from the mean over time; with `relative`, as a fraction of that mean."""
+    """The departure of a series from its mean over time.
+
+    Args:
+        series: values along `time`.
+        relative: divide by that mean.
+
+    Returns:
+        The anomaly, in the unit of `series` or as a fraction.
+    """
     average = series.mean("time")
     return (series / average - 1).assign_attrs(units="1") if relative else series - average
 
@@ -84,7 +108,17 @@ def _centred_years(series: xr.DataArray) -> np.ndarray:
 
 
 def fit_polynomial(series: xr.DataArray, degree: int = 3, error: xr.DataArray | None = None) -> xr.Dataset:
-    """`coefficient` and `coefficient_error` along `power`, for years from the mean time, and the `fit`."""
+    """Fit a polynomial in time by least squares. Time counts in years from its mean.
+
+    Args:
+        series: values along `time`.
+        degree: the highest power.
+        error: one standard deviation of each value. A common variance is added until the reduced chi-square
+            is at most 1. Without it, the residuals set the errors.
+
+    Returns:
+        `coefficient` and `coefficient_error` along `power`, and the `fit` along `time`.
+    """
     design = np.vander(_centred_years(series), degree + 1, increasing=True)
     fit = _least_squares(design, series, error)
     return xr.Dataset(
@@ -99,7 +133,17 @@ def fit_polynomial(series: xr.DataArray, degree: int = 3, error: xr.DataArray | 
 
 
 def fit_line(series: xr.DataArray, error: xr.DataArray | None = None) -> xr.Dataset:
-    """`slope_per_year`, its `slope_error` and two-sided `p_value`, the `correlation` with time, the `fit`."""
+    """Fit a straight line in time by least squares.
+
+    Args:
+        series: values along `time`.
+        error: one standard deviation of each value. A common variance is added until the reduced chi-square
+            is at most 1. Without it, the residuals set the errors.
+
+    Returns:
+        `slope_per_year` in the unit of `series`, its `slope_error` and two-sided `p_value`, the `correlation`
+        with time, and the `fit` along `time`.
+    """
     line = fit_polynomial(series, 1, error)
     slope, slope_error = line["coefficient"].values[1], line["coefficient_error"].values[1]
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -123,11 +167,19 @@ def _harmonics(years: np.ndarray, count: int) -> np.ndarray:
 def fit_seasonal_cycle(
     series: xr.DataArray, error: xr.DataArray | None = None, *, harmonics: int = 1, trend: bool = True
 ) -> xr.Dataset:
-    """A mean, a linear trend and annual harmonics, fitted together.
+    """Fit a mean, a linear trend and annual harmonics together, by least squares.
 
-    Returns the peak-to-peak `amplitude`, the phase as `day_of_maximum` and `day_of_minimum` (0 is the
-    start of 1 January), `trend_per_year`, errors, the `p_value` of there being no cycle, and the `fit`.
-    All are NaN if the series has too few points, or leaves half of the year unseen.
+    Args:
+        series: values along `time`.
+        error: one standard deviation of each value. A common variance is added until the reduced chi-square
+            is at most 1. Without it, the residuals set the errors.
+        harmonics: the number of them; 2 adds a half-yearly wave.
+        trend: whether to fit the trend.
+
+    Returns:
+        The peak-to-peak `amplitude` in the unit of `series`, `day_of_maximum` and `day_of_minimum` (0 is the
+        start of 1 January), `trend_per_year`, their errors, the `p_value` of there being no cycle, and the
+        `fit`. All are NaN if the series has too few points, or leaves half of the year unseen.
     """
     years = years_since_2000(series["time"].values)
     seen = np.sort(years[np.isfinite(series.values)] % 1)
@@ -178,12 +230,24 @@ def sweep_radii(
     significance: float = 0.05,
     weighted: bool = False,
 ) -> xr.Dataset:
-    """Whether daily means show the annual cycle, along `radius_km`, by two tests.
+    """Test at which collocation radii the daily means of soundings show the annual cycle.
 
-    One is Sussmann and Buchwitz's: the slope of the relative anomaly, between the dates `slope_window` that
-    span one flank of the cycle. The other is an annual harmonic beside a trend, over all days.
-    `smallest_radius_slope_km` and `smallest_radius_cycle_km` are the smallest radii from which on every
-    radius passes, or NaN.
+    One test is that of Sussmann and Buchwitz (2005), the slope of the relative anomaly along one flank of the
+    cycle. The other fits an annual harmonic beside a trend, over all days.
+
+    Args:
+        soundings: as from `read_l2`.
+        gas: "xco2" (in ppm), "xch4" or "xco" (in ppb).
+        latitude: of the site, in degrees north.
+        longitude: of the site, in degrees east.
+        radii_km: the radii to try.
+        slope_window: the first and last date of that flank; by default all days.
+        significance: a test passes if its p-value is below this.
+        weighted: weight each sounding by its inverse noise variance.
+
+    Returns:
+        Slope and amplitude with their errors and p-values, along `radius_km`. `smallest_radius_slope_km` and
+        `smallest_radius_cycle_km` are the smallest radii from which on every radius passes, or NaN.
     """
     radii = sorted(set(radii_km))
     if not radii:

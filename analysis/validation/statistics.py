@@ -44,12 +44,17 @@ def taylor_skill(r: Any, std_ratio: Any) -> Any:
 
 
 def agreement(test: ArrayLike, reference: ArrayLike) -> xr.Dataset:
-    """Bias, scatter, correlation and the statistics of a Taylor diagram, for `test` against `reference`.
+    """Bias, scatter, correlation and the statistics of a Taylor diagram. Pairs with a NaN are left out.
 
-    `bias` and `scatter` are the mean and standard deviation of the differences, `bias_error` the standard
-    error of that mean; the `_percent` forms divide each difference by its reference value. `std_ratio` and
-    `centred_rms` are in units of the reference's standard deviation. `skill` is
-    (1 + r)**2 / (std_ratio + 1 / std_ratio)**2.
+    Args:
+        test: the values to judge.
+        reference: the values to judge them by, in the same unit and order.
+
+    Returns:
+        `bias` and `scatter`, the mean and standard deviation of the differences, and `bias_error`, the
+        standard error of that mean. The `_percent` forms divide each difference by its reference value.
+        `std_ratio` and `centred_rms` are in units of the reference's standard deviation. `skill` is ``(1 +
+        r)**2 / (std_ratio + 1 / std_ratio)**2``, where r is the `correlation`.
     """
     ours, theirs = paired(test, reference)
     difference = ours - theirs

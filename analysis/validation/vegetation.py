@@ -41,10 +41,16 @@ def _monthly(series: xr.DataArray) -> xr.DataArray:
 
 
 def correlate_vegetation(series: xr.DataArray, vegetation: xr.Dataset, points: int = 5) -> xr.Dataset:
-    """Monthly means of a gas against those of each proxy, smoothed over `points` composites.
+    """Correlate the monthly means of a gas with those of vegetation indices (Barkley et al. 2007).
 
-    Returns along `proxy` the `months` in common, `correlation`, `p_value`, and the ranges
-    `proxy_amplitude` and `gas_amplitude` over those months; also the monthly series `gas` and `smoothed`.
+    Args:
+        series: the gas along `time`.
+        vegetation: as from `read_modis`.
+        points: the length of the running mean that first smooths each index, in composites.
+
+    Returns:
+        The `months` in common, `correlation`, `p_value`, and the ranges `proxy_amplitude` and `gas_amplitude`
+        over those months, along `proxy`. The monthly series are `gas` and `smoothed`.
     """
     names = [name for name in PROXIES if name in vegetation]
     if not names:

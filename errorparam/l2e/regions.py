@@ -30,7 +30,10 @@ class Box(Model):
 
     @classmethod
     def around(cls, latitude: float, longitude: float, half_side_deg: float) -> "Box":
-        """A box that is about square on the ground."""
+        """A box about square on the ground, centred on `latitude` and `longitude` in degrees.
+
+        It reaches `half_side_deg` to the north and to the south.
+        """
         half_width = min(half_side_deg / max(float(np.cos(np.radians(latitude))), 1e-6), 179.0)
         longitude = (longitude + 180) % 360 - 180
         south, north = max(latitude - half_side_deg, -90), min(latitude + half_side_deg, 90)

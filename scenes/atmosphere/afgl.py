@@ -14,7 +14,14 @@ from carbonsim.scenes.scene import AtmosphereName
 
 @dataclass(frozen=True, eq=False)
 class Atmosphere:
-    """Profiles on levels, top first. Mole fractions are mol per mol of moist air, keyed by gas."""
+    """Profiles on levels, top first.
+
+    Attributes:
+        pressure_hpa: pressure in hPa.
+        temperature_k: temperature in K.
+        altitude_km: height above sea level in km.
+        mole_fraction: mol per mol of moist air, by gas.
+    """
 
     pressure_hpa: np.ndarray
     temperature_k: np.ndarray
@@ -24,10 +31,15 @@ class Atmosphere:
 
 @cache
 def afgl_atmosphere(name: AtmosphereName) -> Atmosphere:
-    """An AFGL atmosphere on 50 levels from 120 km to the ground, with H2O, CO2, N2O, CO, CH4 and O2.
+    """One of the six AFGL standard atmospheres of Anderson et al. (1986).
 
-    The amounts are those of 1986 (330 ppm CO2, 1700 ppb CH4). All callers share the arrays, which are
-    therefore read-only.
+    Args:
+        name: "us_standard", "tropical", "midlatitude_summer", "midlatitude_winter", "subarctic_summer" or
+            "subarctic_winter".
+
+    Returns:
+        Read-only profiles on 50 levels from 120 km to the ground, with H2O, CO2, N2O, CO, CH4 and O2. The
+        amounts are those of 1986: 330 ppm CO2 and 1700 ppb CH4.
     """
     names = get_args(AtmosphereName)
     if name not in names:

@@ -13,7 +13,11 @@ MAX_MOMENTS = 129
 
 
 class ParticleOptics(ABC):
-    """Single-scattering properties of one kind of scatterer, at N vacuum wavelengths of 500 to 2500 nm."""
+    """Single-scattering properties of one kind of scatterer, from `particle_optics`.
+
+    Each method takes `wavelength_nm`, N vacuum wavelengths of 500 to 2500 nm. `count` is a number of terms,
+    and `cosine` that of the scattering angle.
+    """
 
     @abstractmethod
     def extinction(self, wavelength_nm: ArrayLike) -> np.ndarray:

@@ -23,11 +23,18 @@ _SCALAR, _MATRICES = "particles.npz", "particle_matrices.npz"
 
 
 def particle_optics(kind: Kind | ParticleTable, size_factor: float = 1.0) -> ParticleOptics:
-    """The modelled optics of an aerosol, of "ice" or "water" cloud, or of "air".
+    """The single-scattering properties of an aerosol, a cloud or air.
 
-    Aerosols are the OPAC types at 80 % relative humidity, "fine_mode" and "coarse_mode". Ice is rough
-    hexagonal prisms of effective radius 25 um; water is droplets of 10 um. `size_factor` multiplies all
-    radii, by 0.5 to 2 for an aerosol and by 0.4 to 2.8 for ice. A `ParticleTable` gives your own particles.
+    Aerosols are Mie spheres, after OPAC at 80 % relative humidity (Hess, Koepke and Schult 1998). Ice is
+    rough hexagonal prisms of effective radius 25 um, and water is droplets of 10 um.
+
+    Args:
+        kind: "continental_clean", "continental_average", "continental_polluted", "urban", "desert",
+            "maritime", "fine_mode", "coarse_mode", "ice", "water" or "air"; or a `ParticleTable` of your own.
+        size_factor: a factor on all radii, from 0.5 to 2 for an aerosol and from 0.4 to 2.8 for ice.
+
+    Returns:
+        An object whose methods give the properties at any wavelength from 500 to 2500 nm.
     """
     if isinstance(kind, ParticleTable | FromTable):
         if size_factor != 1:

@@ -15,14 +15,17 @@ MOST_VOLUMETRIC, MOST_GEOMETRIC, MOST_WIND_M_S = 5.0, 1.0, 30.0
 
 @dataclass(frozen=True, eq=False)
 class LandSurface:
-    """Land with the Ross-Thick Li-Sparse reflectance of MODIS (Lucht et al., 2000). It does not polarise."""
+    """Land with the Ross-Thick Li-Sparse reflectance of MODIS (Lucht et al. 2000). It does not polarise.
+
+    Attributes:
+        albedo: the white-sky albedo, as a number or one for each spectral point.
+        volumetric: the weight of the volume-scattering kernel over the isotropic weight, f_vol / f_iso.
+        geometric: the same for the geometric kernel, f_geo / f_iso.
+    """
 
     albedo: ArrayLike
-    """The white-sky albedo: a number, or one for each spectral point."""
     volumetric: float = VOLUMETRIC
-    """The weight of the volume-scattering kernel over the isotropic weight, f_vol / f_iso."""
     geometric: float = GEOMETRIC
-    """The same for the geometric kernel, f_geo / f_iso."""
 
     def __post_init__(self) -> None:
         _check("volumetric", self.volumetric, 0.0, MOST_VOLUMETRIC)
@@ -35,16 +38,21 @@ class LandSurface:
 
 @dataclass(frozen=True, eq=False)
 class OceanSurface:
-    """A rough sea: Fresnel reflection from facets with the slopes of Cox and Munk (1954)."""
+    """A rough sea: Fresnel reflection from facets with the slopes of Cox and Munk (1954).
+
+    Attributes:
+        wind_m_s: wind speed in m s-1.
+        refractive_index: that of the water. Sea water has 1.336 at 760 nm, 1.323 at 1600 nm and 1.309 at 2060
+            nm.
+        albedo: a Lambertian part for whitecaps and light from below, as a number or one for each spectral
+            point.
+        shadowing: whether waves hide one another from the Sun and the sensor.
+    """
 
     wind_m_s: float
-    """Wind speed in m s-1."""
     refractive_index: float = 1.334
-    """That of the water. Sea water has 1.336 at 760 nm, 1.323 at 1600 nm and 1.309 at 2060 nm."""
     albedo: ArrayLike = 0.0
-    """A Lambertian part for whitecaps and light from below: a number, or one for each spectral point."""
     shadowing: bool = True
-    """Whether waves hide one another from the Sun and the sensor."""
 
     def __post_init__(self) -> None:
         _check("wind_m_s", self.wind_m_s, 0.0, MOST_WIND_M_S)

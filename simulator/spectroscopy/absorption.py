@@ -121,6 +121,9 @@ def cross_section(
             CO2 are estimated where the list has none.
         line_mixing: add first-order line mixing for lines that have a coefficient. Those of CO2 are computed
             from the widths where the list has none.
+
+    Returns:
+        The cross section at each wavenumber, in cm2 per molecule.
     """
     points = np.asarray(wavenumber, dtype=float)
     if not ((points >= 0.0) & (points <= MAX_WAVENUMBER_CM1)).all():

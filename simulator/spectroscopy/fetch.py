@@ -52,11 +52,18 @@ def fetch_hitran(
     refresh: bool = False,
     line_shapes: bool = False,
 ) -> list[Path]:
-    """Download the lines of all supported gases for each (low, high) window; return the files.
+    """Download the lines of all supported gases from HITRANonline into the cache.
 
-    Windows that were fetched before are skipped unless `refresh` is set. From then on
-    `load_spectroscopy()` prefers these lines to the built-in ones. `line_shapes` also asks for the
-    parameters of speed dependence and line mixing. A window without any line gives a warning and no file.
+    From then on `load_spectroscopy()` prefers them to the built-in lines.
+
+    Args:
+        windows_cm1: pairs of the lowest and highest wavenumber, in cm-1.
+        url: the address of the server.
+        refresh: also download windows that were fetched before.
+        line_shapes: also ask for the parameters of speed dependence and line mixing.
+
+    Returns:
+        The path of each window's file. A window without any line gives a warning and no file.
     """
     windows = list(windows_cm1)
     for window in windows:
@@ -80,10 +87,14 @@ def fetch_hitran(
 
 
 def fetch_sun_and_continua(mirror: str | None = None, *, refresh: bool = False) -> list[Path]:
-    """Download a measured solar spectrum and the continua of O2 and water; return the files.
+    """Download a measured solar spectrum and the continua of O2 and water into the cache.
 
-    A `mirror` is asked for the same paths in place of the three servers. Each failure is a warning, so that
-    the others still arrive. Files that are there already are skipped unless `refresh` is set.
+    Args:
+        mirror: an address to ask for the same paths, in place of the three servers.
+        refresh: also download files that are there already.
+
+    Returns:
+        The paths of the files that arrived. Each failure is a warning.
     """
     if mirror is not None:
         check_address(mirror)

@@ -42,10 +42,15 @@ _BARE_EXPONENT = re.compile(r"(?<=\d)(?=[+-]\d)")
 
 
 def read_hitran(path: Path | str) -> LineList:
-    """The lines of a HITRAN file, plain or gzipped, in the order of the file.
+    """Read a line list in one of HITRAN's formats, plain or gzipped.
 
-    It may be a `.par` file, a HAPI `.data` file beside its `.header`, or a table from HITRANonline with a
-    row of column names. Parameters of the speed-dependent profile and of line mixing go to `LineList.extra`.
+    Args:
+        path: a `.par` file, a HAPI `.data` file beside its `.header`, or a table from HITRANonline with a row
+            of column names.
+
+    Returns:
+        The lines in the order of the file, in HITRAN's units. Parameters of the speed-dependent profile and
+        of line mixing are in `LineList.extra`.
     """
     path = Path(path)
     text, header = read_text(path), _hapi_header(path)

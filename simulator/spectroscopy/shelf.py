@@ -41,10 +41,14 @@ def place_of(name: str) -> Path:
 
 
 def add_data(files: Iterable[Path | str]) -> list[Path]:
-    """Check files of spectroscopic data and copy them into the cache; return the copies.
+    """Check files of spectroscopic data and copy them into the cache, for `load_spectroscopy()` to use.
 
-    They may be line lists, solar spectra, continua, line-mixing data or tables of cross sections, named as
-    in a spectroscopy folder. From then on `load_spectroscopy()` uses them. If one is refused, none is copied.
+    Args:
+        files: line lists, solar spectra, continua, line-mixing data or tables of cross sections, named as in
+            a spectroscopy folder. If one is refused, none is copied.
+
+    Returns:
+        The paths of the copies.
     """
     paths = [Path(file).expanduser() for file in files]
     matrix = [path for path in paths if path.name.lower().removesuffix(".gz") in MATRIX_FILES]

@@ -128,13 +128,14 @@ stations:
 @pytest.mark.parametrize("variable", ["co2", "column"])
 def test_model_is_sampled_at_each_sounding(files, variable):
     soundings = read_l2(files / "level 2")
-    field = ModelField(path=files / "model.nc", variable=variable)
+    keys = {"path": files / "model.nc", "variable": variable}
+    field = ModelField(**keys)
     truth = seasonal(soundings["time"].values)
     np.testing.assert_allclose(
         sample_model(soundings, "xco2", field)["xco2_model"], (truth + 375) / 2, atol=0.01
     )
     np.testing.assert_allclose(
-        sample_model(soundings.drop_dims("level"), "xco2", field)["xco2_model"], truth, atol=0.01
+        sample_model(soundings.drop_dims("level"), "xco2", keys)["xco2_model"], truth, atol=0.01
     )
 
 

@@ -27,27 +27,28 @@ def reflectance(
     level_altitude_km: ArrayLike | None = None,
     surface_emission: ArrayLike = 0.0,
 ) -> np.ndarray:
-    """Top-of-atmosphere reflectance pi I / (mu0 F) without polarisation, shape (point,).
+    """Solve scalar radiative transfer in homogeneous layers, by discrete ordinates with delta-M scaling.
 
-    Parameters
-    ----------
-    optical_depth, single_scattering_albedo
-        Shape (point, layer), top layer first.
-    moments
-        Legendre moments of the phase function, shape (point, layer, n): 1, g, g**2, ... for
-        Henyey-Greenstein. Single scattering uses all of them; those not given are 0.
-    surface_albedo
-        A Lambertian albedo, as a number or of shape (point,); or a `LandSurface` or an `OceanSurface`.
-    sza_deg, vza_deg, raa_deg
-        Solar zenith, viewing zenith and relative azimuth angle. Azimuth 0 is forward scattering.
-    streams
-        An even number of directions, both hemispheres together.
-    level_altitude_km
-        Altitudes of the layer boundaries, top first. If given, the solar beam is attenuated along its
-        path through spherical shells (pseudo-spherical); otherwise all is plane-parallel.
-    surface_emission
-        Isotropic radiance that the surface emits, such as fluorescence, divided by the solar
-        irradiance F (so in sr-1). A number or shape (point,).
+    Args:
+        optical_depth: of extinction, shape (point, layer), top layer first.
+        single_scattering_albedo: of the same shape.
+        moments: Legendre moments of the phase function without the factor 2l + 1, shape (point, layer, n).
+            Those of Henyey-Greenstein are the powers of g. Single scattering uses all of them, so give enough
+            for the series to converge.
+        surface_albedo: a Lambertian albedo, as a number or of shape (point,); or a `LandSurface` or an
+            `OceanSurface`.
+        sza_deg: solar zenith angle in degrees.
+        vza_deg: viewing zenith angle in degrees.
+        raa_deg: relative azimuth in degrees. 0 is forward scattering and 180 is backward, as in DISORT.
+        streams: the number of quadrature angles in both hemispheres together; even, from 2 to 128.
+        level_altitude_km: altitudes of the layer boundaries, top first. If given, the solar beam is
+            attenuated along its path through spherical shells (pseudo-spherical); otherwise all is
+            plane-parallel.
+        surface_emission: isotropic radiance that the surface emits, such as fluorescence, divided by the
+            solar irradiance F (so in sr-1). A number or shape (point,).
+
+    Returns:
+        The reflectance pi I / (mu0 F) at the top of the atmosphere, shape (point,).
     """
     depth, scattering_albedo = checks.layers(optical_depth, single_scattering_albedo)
     expansion = checks.moments(moments, depth.shape)
@@ -80,30 +81,34 @@ def stokes_reflectance(
     wavelength_nm: ArrayLike | None = None,
     phase_matrix: ArrayLike | None = None,
 ) -> np.ndarray:
-    """Top-of-atmosphere pi (I, Q, U) / (mu0 F) for unpolarised sunlight, shape (point, 3).
+    """Solve polarised radiative transfer in homogeneous layers, for unpolarised sunlight.
 
     Q is the light polarised in the meridian plane of the line of sight less that polarised across it. At
-    nadir that plane lies at `raa_deg`. The signs are Hovenier's, so light scattered once by air has U < 0
-    at an azimuth of 90 degrees. Circular polarisation is neglected.
+    nadir that plane lies at `raa_deg`. The signs are Hovenier's, so light scattered once by air has U < 0 at
+    an azimuth of 90 degrees. Circular polarisation is neglected.
 
-    Parameters
-    ----------
-    optical_depth, single_scattering_albedo
-        Shape (point, layer), top layer first.
-    greek
-        The expansion coefficients a1, a2, a3 and b1 of the phase matrix, with the factor 2l + 1, shape
-        (point, layer, n, 4). Rayleigh scattering has a1[0] = 1, a1[2] = 1/2, a2[2] = 3 and
-        b1[2] = sqrt(6)/2 (de Rooij and van der Stap, 1984). Single scattering uses all that are given.
-    surface
-        A Lambertian albedo, as a number or of shape (point,); a `LandSurface`; an `OceanSurface`; or a
-        scene's surface from `Scene.build_surface`, which needs `wavelength_nm`.
-    sza_deg, vza_deg, raa_deg, streams, level_altitude_km, surface_emission
-        As for `reflectance`. The emission is unpolarised.
-    wavelength_nm
-        Where in one band to evaluate a scene's surface: a number or shape (point,).
-    phase_matrix
-        F11 and F12 at the scattering angle, shape (point, layer, 2), for single scattering. Give them for
-        droplets, ice and coarse dust, whose series need thousands of terms. F11 has a mean of 1.
+    Args:
+        optical_depth: of extinction, shape (point, layer), top layer first.
+        single_scattering_albedo: of the same shape.
+        greek: the expansion coefficients a1, a2, a3 and b1 of the phase matrix, with the factor 2l + 1, shape
+            (point, layer, n, 4), as from `ParticleOptics.greek`. Rayleigh scattering has a1[0] = 1, a1[2] =
+            1/2, a2[2] = 3 and b1[2] = sqrt(6)/2 (de Rooij and van der Stap 1984). Single scattering uses all
+            that are given.
+        surface: a Lambertian albedo, as a number or of shape (point,); a `LandSurface`; an `OceanSurface`; or
+            a scene's surface from `Scene.build_surface`, which needs `wavelength_nm`.
+        sza_deg: solar zenith angle in degrees.
+        vza_deg: viewing zenith angle in degrees.
+        raa_deg: relative azimuth in degrees; 0 is forward scattering.
+        streams: as for `reflectance`.
+        level_altitude_km: as for `reflectance`.
+        surface_emission: as for `reflectance`. It is unpolarised.
+        wavelength_nm: where in one band to evaluate a scene's surface, as a number or of shape (point,).
+        phase_matrix: F11 and F12 at the scattering angle, shape (point, layer, 2), for single scattering.
+            Give them for droplets, ice and coarse dust, whose series need thousands of terms. F11 has a mean
+            of 1.
+
+    Returns:
+        pi (I, Q, U) / (mu0 F) at the top of the atmosphere, shape (point, 3).
     """
     depth, scattering_albedo = checks.layers(optical_depth, single_scattering_albedo)
     expansion = checks.greek(greek, depth.shape)
