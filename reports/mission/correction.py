@@ -94,7 +94,9 @@ def _departures(judged: Judged, table: Table) -> Grid:
     names = sorted(table, key=lambda name: (name != IDEAL, -np.nan_to_num(table[name][keys[0]])))
     rows = [
         (
-            "None: the scenes as they are" if name == IDEAL else name.replace("_", " ").capitalize(),
+            "None: the scenes as they are"
+            if name == IDEAL
+            else name.replace("_", " ").capitalize().replace("Brdf", "BRDF"),
             *(f"{table[name][key]:.2f}".replace("nan", "–") for key in keys),
             table[name]["soundings"],
         )
