@@ -36,7 +36,7 @@ def fit_scenes(chain: Chain, seed: int, scenes: Sequence[tuple[int, Scene]]) -> 
     model, settings = chain.forward_model(), chain.retrieval.besd.dvcf
     rows = []
     for index, scene in scenes:
-        clean = chain.measure(scene)
+        clean = chain.measure(scene, seed=seed, index=index)
         noise = np.random.default_rng([seed, index])
         noisy = replace(
             clean, spectra={band: spectrum.with_noise(noise) for band, spectrum in clean.spectra.items()}
