@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -33,6 +33,18 @@ _WATER_INDEX = (
 _SALT = 0.006
 
 
+def sea_index(wavelength_nm: float) -> float:
+    """The refractive index of sea water."""
+    return float(np.interp(wavelength_nm, _WATER_NM, _WATER_INDEX)) + _SALT
+
+
+def glint_reflectance(wavelength_nm: float, soundings: Mapping[str, np.ndarray]) -> np.ndarray:
+    """The sea's reflectance for direct sunlight, from `wind_speed`, `sza`, `vza`, `saa` and `vaa`."""
+    sea = CoxMunk(cast(float, soundings["wind_speed"]), sea_index(wavelength_nm))  # an array broadcasts
+    view, sun = (np.cos(np.radians(soundings[name])) for name in ("vza", "sza"))
+    return sea.intensity(view, sun, np.radians(soundings["saa"] - soundings["vaa"] - 180))
+
+
 @dataclass(frozen=True, eq=False)
 class Surface:
     """A reflectance of albedo * `kernel`, to which a sea adds its glint.
@@ -57,8 +69,7 @@ class Surface:
         """The shape of the reflectance in a band that is centred here."""
         if self.wind_m_s is None:
             return Kernels(self.kernel)
-        index = float(np.interp(wavelength_nm, _WATER_NM, _WATER_INDEX)) + _SALT
-        return Kernels(self.kernel, CoxMunk(self.wind_m_s, index))
+        return Kernels(self.kernel, CoxMunk(self.wind_m_s, sea_index(wavelength_nm)))
 
     def spectrum(self, wavelength_nm: np.ndarray, region: Region) -> np.ndarray:
         """The albedo at the wavelengths of one band in `region`."""
@@ -79,3 +90,7 @@ class Surface:
     def flat(self) -> Self:
         """The same without any change within a region."""
         return replace(self, shape={}, slope={}, bands={})
+
+    def matt(self, region: Region, albedo: float) -> Self:
+        """A flat surface without glint, for algorithms that take the sea for a Lambertian surface."""
+        return replace(self.flat().with_albedo(region, albedo), wind_m_s=None)

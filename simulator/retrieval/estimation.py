@@ -76,8 +76,9 @@ def optimal_estimate(
     advance: Callable[[np.ndarray, np.ndarray], np.ndarray] = np.add,
     step_limits: Limits = (-np.inf, np.inf),
     bounds: Limits = (-np.inf, np.inf),
+    start: np.ndarray | None = None,
 ) -> Estimate:
-    """The most probable state, found from the prior. `prior_spread` is as for `prior_precision`.
+    """The most probable state, found from `start` or the prior. `prior_spread` is as for `prior_precision`.
 
     It has converged when an undamped step would lower the cost (chi-square plus the prior's term) by less
     than `tolerance`. That last step is then taken without another call of `forward`. `advance` takes a
@@ -92,7 +93,7 @@ def optimal_estimate(
         residual = (measurement - modelled) / noise
         return residual, jacobian, float(residual @ residual + (state - prior) @ precision @ (state - prior))
 
-    state, calls, damping = prior.astype(float), 1, 0.0
+    state, calls, damping = (prior if start is None else start).astype(float), 1, 0.0
     residual, jacobian, cost = evaluate(state)
     costs, trust = [cost], _Trust(step_limits, bounds, state.size)
     while True:

@@ -40,7 +40,7 @@ _NIR_NM, _SWIR2_NM = 760.0, 2010.0
 # shorter ones come within about 0.05 ppm of the full retrieval.
 _LONGEST_STEP = 0.2
 # The steps in wavelength, as a share of the FWHM, and in log radiance or width that count as a length of 1.
-_LARGE_SHIFT, _LARGE_GAIN = 0.1, 0.3
+_LARGE_SHIFT, _LARGE_GAIN = 0.025, 0.3
 _FLAGS = ("converged", "good", "status", "chi2", "prior_distance")
 _OF_EACH_GAS = ("", "_prior", "_random", "_posterior", "_smoothing", "_interference", "_dofs")
 
@@ -107,7 +107,7 @@ class LinearBesd(Besd):
         """The state vector about a prior without fluorescence, and the prior value of its element `vcf`."""
         model = sounding.seen_by(self.model)
         prior = self.prior_column(sounding.scene)
-        if self.settings.albedo_prior == "continuum":
+        if self.settings.albedo_prior == "continuum" and prior.surface.wind_m_s is None:
             albedo = {band: _mean_albedo(truth, model.instrument.bands[band]) for band in sounding.spectra}
             prior = with_band_albedos(prior, model.instrument, albedo)
         vcf = vcf_sigma = 0.0

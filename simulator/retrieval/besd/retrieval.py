@@ -17,6 +17,7 @@ from carbonsim.simulator.retrieval.besd.dvcf import fit_dvcf
 from carbonsim.simulator.retrieval.besd.elements import BesdSettings, besd_elements
 from carbonsim.simulator.retrieval.besd.extended.particles import with_two_modes
 from carbonsim.simulator.retrieval.besd.retrieved import retrieved_scene
+from carbonsim.simulator.retrieval.besd.sea import fit_over_sea
 from carbonsim.simulator.retrieval.estimation import Estimate, Posterior, optimal_estimate
 from carbonsim.simulator.retrieval.prior import Prior
 from carbonsim.simulator.retrieval.results import Result
@@ -172,7 +173,8 @@ class Besd:
 
     def fit(self, vector: StateVector, sounding: Sounding) -> Estimate:
         spectra = [sounding.spectra[band] for band in vector.wavelength_nm]
-        return optimal_estimate(
+        fit_from = functools.partial(
+            optimal_estimate,
             vector,
             np.concatenate([spectrum.radiance for spectrum in spectra]),
             np.concatenate([spectrum.noise for spectrum in spectra]),
@@ -186,6 +188,7 @@ class Besd:
             vector.step_limits,
             vector.bounds,
         )
+        return fit_over_sea(vector, sounding, fit_from) if "wind" in vector.names else fit_from()
 
     def _vector(
         self, model: ForwardModel, prior: Column, sounding: Sounding, bands: list[str], vcf_sigma: float

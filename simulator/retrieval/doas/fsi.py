@@ -140,7 +140,7 @@ class Fsi:
         region, usable = self.window.region, observed.usable[0]
         mean = np.exp(observed.log_radiance[0, usable]).mean()
         albedo = float(np.clip(mean / np.cos(np.radians(column.sza)), *_ALBEDO_RANGE))
-        first = replace(column, surface=column.surface.flat().with_albedo(region, albedo))
+        first = replace(column, surface=column.surface.matt(region, albedo))
         log_radiance, slopes = doas.log_spectrum(self.model, self.window, first, [add_albedo(region, 1.0)])
         modelled = np.exp(log_radiance[usable])
         step = (mean - modelled.mean()) / np.mean(modelled * slopes[0, usable])

@@ -210,7 +210,7 @@ class Imlm:
         )
         sunlight = model.channel(band).irradiance(spectrum.wavelength_nm) * np.cos(np.radians(column.sza))
         albedo = float(np.clip(np.quantile(np.pi * spectrum.radiance / sunlight, 0.9), *_ALBEDO_RANGE))
-        column = replace(column, surface=column.surface.flat().with_albedo(region, albedo))
+        column = replace(column, surface=column.surface.matt(region, albedo))
         changes = [*(add_gas(gas, column.mole_fraction[gas]) for gas in _GASES), add_albedo(region, albedo)]
         position = np.interp(spectrum.wavelength_nm, self.settings.window_nm, (-1, 1))
         tilts = np.polynomial.legendre.legvander(position, degree)[:, 1:]
