@@ -29,6 +29,9 @@ from carbonsim.simulator.spectroscopy import load_spectroscopy
 from carbonsim.simulator.spectroscopy.settings import Absorption
 
 _FEWEST_PIXELS = 8
+_SURFACES = (
+    "modelled: Lambertian, unless a scene has the MODIS kernels of land or the Cox-Munk glint of the sea"
+)
 # Scene keys whose value `truth.nature` changes, where it keeps the totals of all others.
 _DRAWN_KEYS = ("surface_pressure", "wod", "cloud_fraction")
 
@@ -127,7 +130,8 @@ class Chain(Model):
             **{f"truth_spectroscopy_{name}": own for name, own in true.items() if own != record.get(name)},
             "atmosphere": "modelled: AFGL profiles, unless a scene gives its own",
             "particles": "modelled: Mie aerosols and droplets, ray-traced ice, unless a scene gives a table",
-            "surface": "modelled: Lambertian",
+            "surface": _SURFACES,
+            "polarisation": self._polarisation_source(),
             **{f"nature_{name}": each.source for name, each in self.truth.nature.departures().items()},
         }
 
@@ -175,6 +179,17 @@ class Chain(Model):
     def _true_settings(self) -> RadiativeTransfer:
         natural = self.radiative_transfer.model_copy(update=self.truth.nature.radiative_transfer())
         return natural.changed_by(self.truth.radiative_transfer)
+
+    def _polarisation_source(self) -> str:
+        true, fitted = self._true_settings().polarisation, self.radiative_transfer.polarisation
+        if true and fitted:
+            return "modelled: the Stokes parameters I, Q and U, in simulated spectra and in the retrieval"
+        if true or fitted:
+            has, lacks = ("simulated spectra", "the retrieval")[:: 1 if true else -1]
+            return f"modelled: the Stokes parameters I, Q and U in {has}; neglected in {lacks}"
+        if any(band.calibration.polarisation for band in self.instrument.bands.values()):
+            return "modelled: only for the bands' polarisation sensitivity; otherwise light is scalar"
+        return "assumed: none; radiative transfer is scalar"
 
     def _complete(self, fit: Result, gases: Sequence[str], sounding: Sounding, simulated: bool) -> Result:
         """A result with what a failure leaves out, the cloud mask, and the truth."""

@@ -13,6 +13,7 @@ from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.scenes.nature.model import Nature, NatureChoice
 from carbonsim.simulator.forward.model import ForwardModel, Sun
+from carbonsim.simulator.forward.neighbour import neighbouring_column
 from carbonsim.simulator.forward.partial_cloud import column_above_cloud
 from carbonsim.simulator.forward.pmd import pmd_readouts
 from carbonsim.simulator.rt.settings import RadiativeTransferChanges
@@ -50,7 +51,7 @@ def measure_nature(
 ) -> Sounding:
     """`measure` the truth that nature draws for the scene with this index."""
     drawn = nature.draw(scene, seed, index)
-    sun = model.sun if drawn.sun is None else Sun(*drawn.sun)
+    sun = model.sun if drawn.sun is None else Sun(*drawn.sun, model.sun.line_depth)
     return replace(
         measure(replace(model, sun=sun), drawn.true, noise),
         scene=drawn.known,
@@ -69,13 +70,17 @@ def measure(
     column = column or model.column(scene)
     built = replace(model, as_built=True)
 
-    def seen(column: Column) -> dict[str, np.ndarray]:
-        spectra = built.spectra(column).items()
+    def seen(column: Column, bands: list[str] | None = None) -> dict[str, np.ndarray]:
+        spectra = built.spectra(column, bands=bands).items()
         return {
             band: spectrum.radiance + built.polarisation_error(band, column) for band, spectrum in spectra
         }
 
     radiance = seen(column)
+    for band, spec in model.instrument.bands.items():
+        if share := spec.calibration.coregistration:
+            beside = seen(neighbouring_column(column, spec.calibration), [band])[band]
+            radiance[band] = radiance[band] + share * (beside - radiance[band])
     if scene.cloud_fraction:
         for band, cloudy in seen(column_above_cloud(column, scene)).items():
             radiance[band] = radiance[band] + scene.cloud_fraction * (cloudy - radiance[band])

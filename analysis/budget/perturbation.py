@@ -13,11 +13,12 @@ from carbonsim.config import InputError, Model, key_error, suggestion
 from carbonsim.config.document import Document
 from carbonsim.config.loading import apply_overrides
 from carbonsim.config.model import validate
-from carbonsim.instrument.spectral.calibration import Calibration
+from carbonsim.instrument.spectral.calibration import SHAPES, SIZES, Calibration
 from carbonsim.scenes import Scene
 from carbonsim.scenes.nature.model import NatureChoice
 from carbonsim.scenes.scene import validate_scene
 from carbonsim.simulator.chain import Chain
+from carbonsim.simulator.forward.model import Sun
 from carbonsim.simulator.measurement import measure_nature
 from carbonsim.simulator.retrieval.settings import RetrievalSettings
 from carbonsim.simulator.spectroscopy import Spectroscopy
@@ -29,14 +30,8 @@ RelativeError = Annotated[float, Field(gt=-1, le=1)]
 _NUMERIC_KEYS = [
     key for key, field in Scene.model_fields.items() if field.annotation in (float, float | None)
 ]
-# The keys that give an error its shape, where the others give sizes that add up.
-_SHAPES = {
-    "ripple": ("ripple_period_nm",),
-    "polarisation": ("polarisation_angle_deg", "polarisation_slope", "polarisation_period_nm"),
-}
-_ADDITIVE = sorted(
-    Calibration.model_fields.keys() - {"isrf", *(key for keys in _SHAPES.values() for key in keys)}
-)
+# The departures of nature that draw nothing.
+_CERTAIN = {"polarisation": "polarised light", "spherical_beam": "spherical beam", "layers": "finer layers"}
 
 
 class Perturbation(Model):
@@ -58,6 +53,8 @@ class Perturbation(Model):
     """The same for the pressure-broadened widths."""
     neglect_line_mixing: bool = False
     """The true lines mix and the retrieval's do not. O2 takes part only if its coefficients are given."""
+    solar_lines: RelativeError = 0.0
+    """Relative error of the optical depth of the Sun's Fraunhofer lines: 0.05 makes the true ones deeper."""
     calibration: Calibration | None = None
     """Errors of the instrument, added to any that its bands already have."""
     bands: tuple[str, ...] | None = Field(None, min_length=1)
@@ -89,12 +86,12 @@ class Perturbation(Model):
         words += [f"{key} × {value:g}" for key, value in self.scale.items()]
         words += [f"{key} {value:+g}" for key, value in self.add.items()]
         words += [self.air_layer.size()] if self.air_layer else []
-        words += (
-            [f"random {name}".replace("_", " ") for name in self.nature.departures()] if self.nature else []
-        )
+        for name in self.nature.departures() if self.nature else ():
+            words.append(_CERTAIN.get(name, f"random {name}".replace("_", " ")))
         words += [f"{gas} intensity {100 * error:+g} %" for gas, error in self.line_intensity.items()]
         words += [f"{gas} width {100 * error:+g} %" for gas, error in self.line_width.items()]
         words += ["line mixing neglected"] if self.neglect_line_mixing else []
+        words += [f"solar lines {100 * self.solar_lines:+g} %"] if self.solar_lines else []
         if self.calibration is not None:
             for key, value in self.calibration.model_dump(mode="json", exclude_defaults=True).items():
                 words.append(f"{key} {value:g}" if isinstance(value, float) else f"{key} {_listed(value)}")
@@ -134,6 +131,10 @@ class Perturbation(Model):
                 raise InputError(f"the instrument has no band '{name}'. {suggestion(name, bands)}")
             if self.calibration is not None:
                 errors = _combined(bands[name].calibration, self.calibration)
+                if errors.slit_gradient and bands[name].dispersion == "fourier":
+                    raise InputError(
+                        f"the band '{name}' is a Fourier spectrometer's, and has no slit. Drop the term."
+                    )
                 bands[name] = bands[name].model_copy(update={"calibration": errors})
         unmixed = {"line_mixing": False} if self.neglect_line_mixing else {}
         changed = apply_overrides(Document(chain.retrieval.model_dump(mode="json"), ""), self.retrieval)
@@ -153,10 +154,8 @@ def _listed(keys: dict[str, Any]) -> str:
 
 
 def _combined(own: Calibration, added: Calibration) -> Calibration:
-    keys = {key: getattr(own, key) + getattr(added, key) for key in _ADDITIVE} | {
-        "isrf": added.isrf or own.isrf
-    }
-    for size, shape_keys in _SHAPES.items():
+    keys = {key: getattr(own, key) + getattr(added, key) for key in SIZES} | {"isrf": added.isrf or own.isrf}
+    for size, shape_keys in SHAPES.items():
         for key in shape_keys:
             if getattr(own, size) and getattr(added, size) and getattr(own, key) != getattr(added, key):
                 raise InputError(f"the band already has a {size} error of another shape. Use the same {key}.")
@@ -180,13 +179,13 @@ def retrieve_perturbed(
     if perturbation is not None:
         truths, lines = [perturbation.true_scene(scene) for scene in scenes], perturbation.true_lines(lines)
         chain = perturbation.changed_chain(chain)
-    model = replace(chain.truth_model(), spectroscopy=lines)
+    sun = Sun(line_depth=1 + (perturbation.solar_lines if perturbation else 0.0))
+    model = replace(chain.truth_model(), spectroscopy=lines, sun=sun)
     nature, soundings = chain.truth.nature, []
     for index, (true, scene) in enumerate(zip(truths, scenes, strict=True), first_index):
         sounding = measure_nature(model, nature, true, seed, index)
-        soundings.append(
-            replace(sounding, scene=nature.draw(scene, seed, index).known, truth=sounding.true_scene)
-        )
+        known, believed = nature.draw(scene, seed, index).known, replace(sounding.sun, line_depth=1.0)
+        soundings.append(replace(sounding, scene=known, truth=sounding.true_scene, sun=believed))
     results = chain.retrieve(soundings, simulated=False)
     columns = [model.column(sounding.true_scene) for sounding in soundings]
     for gas in chain.retrieval.build(chain.forward_model()).gases:

@@ -16,7 +16,7 @@ from carbonsim.config.document import Document
 from carbonsim.config.model import validate
 from carbonsim.config.statistics import round_towards
 from carbonsim.instrument import Instrument
-from carbonsim.instrument.spectral.calibration import Calibration
+from carbonsim.instrument.spectral.calibration import SIZES, Calibration
 from carbonsim.scenes import Scene
 from carbonsim.simulator.chain import Chain
 
@@ -28,7 +28,6 @@ _SMALLEST_FACTOR = 1e-3
 _ROUNDS = 5
 # The share of the allocation that may stay unused. Errors grow slowly with noise, so it is searched closer.
 _SLACK, _SLACK_OF_NOISE = 0.05, 0.01
-_SIZES = [key for key in Calibration.model_fields if key not in ("isrf", "ripple_period_nm")]
 _RADIANCE = "photons s⁻¹ cm⁻² nm⁻¹ sr⁻¹"
 _IN_WORDS = {
     "shift_nm": ("shift {:.4g} pm", 1000),
@@ -39,6 +38,9 @@ _IN_WORDS = {
     "ripple": ("ripple {:.4g} %", 100),
     "nonlinearity": ("non-linearity {:.4g} %", 100),
     "stray_light": ("stray light {:.4g} %", 100),
+    "polarisation": ("polarisation sensitivity {:.4g} %", 100),
+    "slit_gradient": ("light at the slit's edges ±{:.4g} %", 100),
+    "coregistration": ("displacement by {:.4g} % of a pixel", 100),
 }
 
 
@@ -189,7 +191,7 @@ def _scaled_term(term: Term, factor: float, instrument: Instrument) -> Term:
     for change in term.perturbations:
         assert change.calibration is not None
         keys = dict(change.calibration)
-        keys |= {key: float(f"{factor * keys[key]:.12g}") for key in _SIZES}
+        keys |= {key: float(f"{factor * keys[key]:.12g}") for key in SIZES}
         if (shape := change.calibration.isrf) is not None:
             own = _exponent(change, instrument)
             keys["isrf"] = dict(shape) | {"exponent": own + factor * (shape.exponent - own)}
@@ -231,10 +233,11 @@ def _in_words(term: Term, factor: float, instrument: Instrument) -> str:
     for change in _scaled_term(term, factor, instrument).perturbations if factor != 1 else term.perturbations:
         errors = change.calibration
         assert errors is not None
-        sizes = [(key, getattr(errors, key)) for key in _SIZES if getattr(errors, key)]
+        sizes = [(key, getattr(errors, key)) for key in SIZES if getattr(errors, key)]
         forms = [(*_IN_WORDS.get(key, (key + " {:.4g}", 1)), value) for key, value in sizes]
         words = [text.format(scale * value) for text, scale, value in forms]
         words += [f"period {errors.ripple_period_nm:g} nm"] if errors.ripple else []
+        words += [f"neighbour {errors.neighbour_height_m:+g} m"] if errors.coregistration else []
         if errors.isrf is not None:
             flat = errors.isrf.shape == "super_gaussian"
             words.append(f"super-Gaussian exponent {errors.isrf.exponent:.6g}" if flat else "the given ISRF")
@@ -253,7 +256,7 @@ def _variables(
         _in_words(settings.terms[search.name], best.factor, instrument) if search.best() else ""
         for search, best in zip(searches, found, strict=True)
     ]
-    columns = {
+    columns: dict[str, tuple[list[Any], str]] = {
         "term": ([search.name for search in searches], "the instrument term"),
         "factor": ([best.factor for best in found], "largest passing size over the study's size"),
         "size": (sizes, "that size in words"),

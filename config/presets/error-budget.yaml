@@ -73,18 +73,24 @@ budget:
     aerosol_height:
       label: Aerosol height
       group: Scattering
-      allocation: *large
+      allocation: *medium
       perturbations: [{add: {aerosol_bottom_km: 1, aerosol_top_km: 1}}]
     cirrus:
       label: Cirrus
       group: Scattering
-      allocation: *large
+      allocation: *medium
       perturbations: [{add: {cod: 0.05}}, {add: {cth: 2}}]
     water_cloud:
       label: Water cloud
       group: Scattering
       allocation: *medium
       perturbations: [{add: {wod: 0.02}}, {add: {wth: 1}}]
+
+    scalar_model:         # the true light is polarised, and the retrieval's forward model is not
+      label: Polarisation neglected
+      group: Scattering
+      allocation: *small
+      perturbations: [{nature: {polarisation: true}}]
 
     fluorescence:         # a weak glow, in mW m-2 nm-1 sr-1, that the retrieval takes for none
       label: Unmodelled fluorescence
@@ -96,6 +102,11 @@ budget:
       group: Surface and weather
       total: none
       perturbations: [{retrieval: {besd.fluorescence: false}}]
+    albedo_slope:         # of its logarithm per 100 nm; assumed, between soil and vegetation
+      label: Albedo slope
+      group: Surface and weather
+      allocation: *small
+      perturbations: [{add: {albedo_slope: 0.2}}]
     surface_pressure:
       label: Surface pressure
       group: Surface and weather
@@ -130,7 +141,7 @@ budget:
       label: Line width
       group: Spectroscopy
       remove_mean: true
-      allocation: *large
+      allocation: *medium
       perturbations:
         - {line_width: {CO2: 0.005}}
         - {line_width: {CH4: 0.01}}
@@ -140,9 +151,15 @@ budget:
       label: Line mixing neglected
       group: Spectroscopy
       remove_mean: true
-      allocation: *large
+      allocation: *medium
       perturbations:
         - {neglect_line_mixing: true}
+    solar_spectrum:       # assumed: all Fraunhofer lines 2 % deeper than in the retrieval's Sun
+      label: Solar spectrum
+      group: Spectroscopy
+      remove_mean: true
+      allocation: *small
+      perturbations: [{solar_lines: 0.02}]
 
     isrf_width:           # a calibration error without `bands` is tried in each band in turn
       label: ISRF width
@@ -187,6 +204,21 @@ budget:
       group: Instrument
       allocation: *medium
       perturbations: [{calibration: {stray_light: 0.0005}}]
+    polarisation:         # assumed: 0.7 %, swinging in sign across each band as behind a scrambler
+      label: Polarisation sensitivity
+      group: Instrument
+      allocation: *small
+      perturbations: [{calibration: {polarisation: 0.007, polarisation_period_nm: 20}}]
+    coregistration:       # assumed: each band a tenth of a pixel off, towards higher and brighter ground
+      label: Co-registration
+      group: Instrument
+      allocation: *medium
+      perturbations: [{calibration: {coregistration: 0.1, neighbour_height_m: 30, neighbour_albedo: 0.1}}]
+    uneven_slit:          # assumed: the contrast that motion and a homogeniser leave, edge against mean
+      label: Uneven slit illumination
+      group: Instrument
+      allocation: *small
+      perturbations: [{calibration: {slit_gradient: 0.05}, together: true}]
 
 comparison:               # null skips these 180 retrievals
   title: Aerosol cases of the CarbonSat paper

@@ -1,6 +1,7 @@
 """One spectral band: its pixels, response and noise."""
 
 import math
+from dataclasses import replace
 from typing import Literal, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from carbonsim.instrument.spectral.ice import Ice
 from carbonsim.instrument.spectral.isrf import Isrf, Response, is_near
 from carbonsim.instrument.spectral.noise import Detector, SnrLaw
 from carbonsim.instrument.spectral.polarisation import MuellerRow, Plane
+from carbonsim.instrument.spectral.slit import slit_position
 
 MAX_PIXELS = 100_000
 _SHIFT_ROOM_NM = 0.3
@@ -68,6 +70,8 @@ class Band(Model):
             raise key_error("fwhm_nm", f"the band has over {MAX_PIXELS:,} pixels. Narrow it, or sample less.")
         if (self.noise is None) == (self.detector is None):
             raise key_error("noise", "a band needs one of 'noise' and 'detector'. Set the other to null.")
+        if self.calibration.slit_gradient and self.dispersion == "fourier":
+            raise key_error("calibration.slit_gradient", "a Fourier spectrometer has no slit. Remove this.")
         if self.noise is not None:
             try:
                 self.noise.coefficients(self.wavelengths_nm())
@@ -108,7 +112,11 @@ class Band(Model):
             # An error of the shape alone must not also undo the band's change of width.
             isrf = true.model_copy(update={"width_factors": true.width_factors or isrf.width_factors})
         fourier_centre_nm = self.centre_nm if self.dispersion == "fourier" else None
-        return isrf.response(self.fwhm_nm, factor, self.wavelengths_nm(), fourier_centre_nm)
+        response = isrf.response(self.fwhm_nm, factor, self.wavelengths_nm(), fourier_centre_nm)
+        if not (as_built and self.calibration.slit_gradient):
+            return response
+        position = slit_position(response.offset_nm / (factor * self.fwhm_nm), self.calibration.slit_blur)
+        return replace(response, value=response.value * (1 + self.calibration.slit_gradient * position))
 
     def window_cm1(self) -> tuple[float, float]:
         """The wavenumbers that the pixels can see, rounded outwards so that similar bands share tables."""

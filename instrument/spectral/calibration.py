@@ -6,6 +6,14 @@ from pydantic import Field
 from carbonsim.config import Model
 from carbonsim.instrument.spectral.isrf import Isrf
 
+SHAPES = {
+    "ripple": ("ripple_period_nm",),
+    "polarisation": ("polarisation_angle_deg", "polarisation_slope", "polarisation_period_nm"),
+    "slit_gradient": ("slit_blur",),
+    "coregistration": ("neighbour_height_m", "neighbour_albedo", "neighbour_cod"),
+}
+"""The keys that give an error its shape, by the key that gives its size."""
+
 
 class Calibration(Model):
     """Errors that act on the simulated measurement and are unknown to the retrieval."""
@@ -38,6 +46,24 @@ class Calibration(Model):
     """Relative change of the sensitivity from the band's centre to its last pixel."""
     polarisation_period_nm: float | None = Field(None, gt=0)
     """Given one, the sensitivity swings as a cosine of this period in nm, as behind a scrambler."""
+    slit_gradient: float = Field(0.0, ge=-1, le=1)
+    """Uneven light in the slit: the relative excess at one edge, falling linearly to as great a lack at the
+    other. A positive one moves the ISRF's weight to longer wavelengths."""
+    slit_blur: float = Field(0.3, ge=0.02, le=1)
+    """Standard deviation of the blur of the slit's image, which is one FWHM wide, as a share of that."""
+    coregistration: float = Field(0.0, ge=0, le=1)
+    """Co-registration error: the share of the band's footprint that lies in the next ground pixel."""
+    neighbour_height_m: float = Field(30.0, ge=-1000, le=1000)
+    """How much higher that pixel's ground lies. This and the next two defaults are assumed."""
+    neighbour_albedo: float = Field(0.1, ge=-1, le=10)
+    """The relative excess of its albedo."""
+    neighbour_cod: float = Field(0.0, ge=-1, le=1)
+    """The excess of its cirrus optical depth."""
+
+    def spectral(self) -> "Calibration":
+        """Only the errors of the wavelengths and the ISRF."""
+        keys = ("shift_nm", "isrf_width", "isrf", "slit_gradient", "slit_blur")
+        return Calibration(**{key: getattr(self, key) for key in keys})
 
     def polarisation_sensitivity(self, wavelength_nm: np.ndarray) -> np.ndarray:
         """The sensitivity in each pixel of a band."""
@@ -58,3 +84,9 @@ class Calibration(Model):
         if not self.dark_pattern:
             return self.offset
         return self.offset + self.dark_pattern * np.random.default_rng(pixels).standard_normal(pixels)
+
+
+SIZES = tuple(
+    key for key in Calibration.model_fields if key != "isrf" and not any(key in of for of in SHAPES.values())
+)
+"""The keys that are 0 for a perfect instrument, and that add up."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import constants, sparse
+from scipy import constants, ndimage, sparse
 
 from carbonsim.instrument import Band, Instrument
 from carbonsim.instrument.spectral.calibration import Calibration
@@ -24,6 +24,8 @@ from carbonsim.simulator.rt.settings import RadiativeTransfer
 from carbonsim.simulator.rt.solvers import SolverName
 from carbonsim.simulator.spectroscopy import Spectroscopy
 
+_WIDEST_SOLAR_LINE_CM1 = 20.0
+
 
 @dataclass(frozen=True)
 class Sun:
@@ -32,6 +34,8 @@ class Sun:
     distance_au: float = 1.0
     velocity_m_s: float = 0.0
     """Positive when it recedes."""
+    line_depth: float = 1.0
+    """A factor on the optical depth of its Fraunhofer lines."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +61,8 @@ class Channel:
         grid = window.table.wavenumber
         self.spectrometer, self._fluorescence = _sunless_parts(band, window, as_built)
         at_rest = grid * (1 + sun.velocity_m_s / constants.c)
-        self.solar_irradiance = np.interp(at_rest, grid, window.table.solar_irradiance) / sun.distance_au**2
+        emitted = _with_line_depth(grid, window.table.solar_irradiance, sun.line_depth)
+        self.solar_irradiance = np.interp(at_rest, grid, emitted) / sun.distance_au**2
         """On the line-by-line grid."""
         self._sunlight = _operator(self.spectrometer, window, self.solar_irradiance)
 
@@ -87,6 +92,15 @@ class Channel:
         jacobian = np.zeros((pixels.size, directions))
         jacobian[:, light.directions] = values[:, 1:]
         return BandSpectrum(values[:, 0], slope, jacobian, by_width)
+
+
+def _with_line_depth(wavenumber: np.ndarray, irradiance: np.ndarray, factor: float) -> np.ndarray:
+    """The continuum is the upper envelope of the spectrum, which bridges all but its widest lines."""
+    if factor == 1:
+        return irradiance
+    points = round(_WIDEST_SOLAR_LINE_CM1 / (wavenumber[1] - wavenumber[0]))
+    continuum = ndimage.grey_closing(irradiance, points, mode="nearest")
+    return continuum * (irradiance / continuum) ** factor
 
 
 @functools.lru_cache(maxsize=24)

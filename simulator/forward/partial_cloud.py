@@ -19,19 +19,25 @@ def cloud_top_hpa(column: Column, top_km: float) -> float:
     return float(sigma * column.surface_pressure_hpa)
 
 
-def column_above_cloud(column: Column, scene: Scene) -> Column:
-    """The air and particles above the scene's thick cloud, with the cloud as their surface."""
-    top_hpa = cloud_top_hpa(column, scene.cloud_top_km)
-    old, new = np.log(column.layer_pressure_hpa()), np.log(top_hpa * column.grid.layer_sigma)
+def cut_off(column: Column, pressure_hpa: float) -> Column:
+    """The same profiles against pressure, down to another surface pressure."""
+    old, new = np.log(column.layer_pressure_hpa()), np.log(pressure_hpa * column.grid.layer_sigma)
     return replace(
         column,
+        surface_pressure_hpa=pressure_hpa,
+        temperature_k=np.interp(new, old, column.temperature_k),
+        mole_fraction={gas: np.interp(new, old, values) for gas, values in column.mole_fraction.items()},
+    )
+
+
+def column_above_cloud(column: Column, scene: Scene) -> Column:
+    """The air and particles above the scene's thick cloud, with the cloud as their surface."""
+    return replace(
+        cut_off(column, cloud_top_hpa(column, scene.cloud_top_km)),
         surface=Surface(
             {region: scene.cloud_albedo * _ALBEDO_SHARE[region] for region in column.surface.albedo}
         ),
         vcf=0.0,
-        surface_pressure_hpa=top_hpa,
-        temperature_k=np.interp(new, old, column.temperature_k),
-        mole_fraction={gas: np.interp(new, old, values) for gas, values in column.mole_fraction.items()},
         particles={name: _above(slab, scene.cloud_top_km) for name, slab in column.particles.items()},
     )
 

@@ -43,8 +43,7 @@ class RememberingModel(ForwardModel):
     def channel(self, band: str) -> Channel:
         """One channel serves all bands that differ only in their noise or their radiometric errors."""
         spec = self.instrument.bands[band]
-        errors = spec.calibration
-        spectral = Calibration(shift_nm=errors.shift_nm, isrf_width=errors.isrf_width, isrf=errors.isrf)
+        spectral = spec.calibration.spectral()
         as_built = self.as_built and spectral != Calibration()
         changes = {"noise": None, "detector": None, "calibration": spectral if as_built else Calibration()}
         optical = self.instrument.model_copy(update={"bands": {band: spec.model_copy(update=changes)}})
