@@ -9,10 +9,11 @@ import xarray as xr
 
 from carbonsim.errorparam.l2e.settings import L2eSettings
 from carbonsim.errorparam.l2e.soundings import day_soundings
-from carbonsim.errorparam.network.features import DARKEST_ALBEDO, FEATURES, features_of
+from carbonsim.errorparam.network.features import DARKEST_ALBEDO, FEATURES_OVER, features_of
 from carbonsim.errorparam.network.inputs import INPUTS
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.swath import Swath
+from carbonsim.scenes.fields.sources import Ground
 
 _LEAST_THINNING, _LEAST_DAY_STEP = 100, 5
 _STRATA = ("aod", "albedo_swir1", "sza", "aod", "cod", "elevation", "sza")
@@ -31,6 +32,9 @@ _DISTANCES = {
     "aod_desert": 0.25,
     "aod_maritime": 0.3,
     "aod_urban": 0.7,
+    "glint_angle": 40.0,
+    "log_glint": 3.0,
+    "log_wind": 5.0,
 }
 
 
@@ -42,10 +46,16 @@ def thinned(settings: L2eSettings) -> L2eSettings:
 
 
 def day_candidates(
-    orbit: Orbit, swath: Swath, settings: L2eSettings, seed: int, count: int, day: datetime.date
+    orbit: Orbit,
+    swath: Swath,
+    settings: L2eSettings,
+    seed: int,
+    count: int,
+    day: datetime.date,
+    surface: Ground = "land",
 ) -> xr.Dataset:
     """The `count` soundings of a day with the lowest random `ticket`, which falls with the day's weight."""
-    soundings = day_soundings(day, orbit, swath, settings, seed)
+    soundings = day_soundings(day, orbit, swath, settings, seed, surface=surface)
     generator = np.random.default_rng([seed, day.toordinal()])
     ticket = generator.exponential(1 / settings.days()[day], soundings.sizes["sounding"])
     return soundings.assign(ticket=("sounding", ticket)).isel(sounding=np.argsort(ticket)[:count])
@@ -55,7 +65,10 @@ def draw_soundings(candidates: Iterable[xr.Dataset], count: int) -> dict[str, np
     """The inputs and places of up to `count` soundings. All good soundings are equally likely."""
     pool = xr.concat(list(candidates), "sounding")
     chosen = np.argsort(pool["ticket"].to_numpy())[:count]
-    return {name: pool[name].to_numpy()[chosen] for name in (*INPUTS, "time", "latitude", "longitude")}
+    return {
+        name: pool[name].to_numpy()[chosen]
+        for name in (*INPUTS, "wind_speed", "time", "latitude", "longitude")
+    }
 
 
 def stratified(
@@ -86,15 +99,19 @@ def _in_order(pool: Mapping[str, np.ndarray], members: np.ndarray, depth: int = 
     return np.concatenate([_in_order(pool, half, depth + 1) for half in halves])
 
 
-def spread_out(pool: Mapping[str, np.ndarray], count: int, seed: int) -> dict[str, np.ndarray]:
+def spread_out(
+    pool: Mapping[str, np.ndarray], count: int, seed: int, surface: Ground = "land"
+) -> dict[str, np.ndarray]:
     """Up to `count` soundings that fill the space which the pool takes up.
 
     Each is drawn with a chance in proportion to its squared distance from the nearest one before it, so
     gaps and rare corners are filled first, and none is taken twice.
     """
     lit = {name: np.maximum(pool[name], DARKEST_ALBEDO) for name in pool if name.startswith("albedo")}
-    features = dict(zip(FEATURES, features_of({**pool, **lit}), strict=True))
-    points = np.array([features[name] / distance for name, distance in _DISTANCES.items()])
+    features = dict(zip(FEATURES_OVER[surface], features_of({**pool, **lit}, surface), strict=True))
+    points = np.array(
+        [features[name] / distance for name, distance in _DISTANCES.items() if name in features]
+    )
     generator = np.random.default_rng(seed)
     squares = np.full(points.shape[1], 1e6)
     chosen: list[int] = []

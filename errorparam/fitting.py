@@ -8,7 +8,7 @@ from pydantic import Field, NonNegativeFloat
 
 from carbonsim.config import InputError, Model, UserPath, read_text, suggestion
 from carbonsim.errorparam.corrections import PAPER_FLOORS, PAPER_SZA_TERMS, Corrections, SzaTerm
-from carbonsim.errorparam.model import ErrorModel, load_error_model
+from carbonsim.errorparam.model import ErrorModel, load_error_model, surface_of
 from carbonsim.errorparam.network.fit import NetworkSettings, fit_network, network_data
 from carbonsim.errorparam.quantities import complete_rows, gases_of, in_paper, is_sigma, scenario_quantities
 from carbonsim.errorparam.regression.coefficient_table import read_coefficient_table
@@ -67,6 +67,8 @@ class ErrorModelSettings(Model):
                 raise InputError(f"error_model.floors: there is no gas '{gas}'. {suggestion(gas, gases)}")
         floors = PAPER_FLOORS | model.corrections.floors | self.floors
         choices = {"own": model.corrections.sza_terms, "paper": PAPER_SZA_TERMS, "none": {}}
+        if surface_of(model) == "sea":  # the published line is that of land
+            choices["paper"] = {}
         terms = choices[self.sza_correction]
         scatter = model.corrections.scatter
         if scatter is not None and self.correlation_km is not None:

@@ -15,6 +15,7 @@ from carbonsim.config.model import validate
 from carbonsim.errorparam.corrections import Corrections
 from carbonsim.errorparam.network.model import Network
 from carbonsim.errorparam.regression.model import ERROR_MODEL_FORMAT, Regression
+from carbonsim.scenes.fields.sources import Ground
 
 # The class behind each `kind` of a coefficient file: a config.Model that is also an ErrorModel.
 _KINDS: dict[str, Any] = {
@@ -76,6 +77,11 @@ class ErrorModel(Protocol):
 def training_ranges(model: ErrorModel) -> Mapping[str, tuple[float, float]]:
     """The lowest and highest value of each input in the fitted scenes; if not recorded, the valid ranges."""
     return getattr(model, "training_ranges", None) or model.valid_ranges
+
+
+def surface_of(model: ErrorModel) -> Ground:
+    """Whether a model is for soundings over land, or for those in the glint of the sea."""
+    return getattr(model, "surface", "land")
 
 
 def error_model_from_json(text: str, source: str = "error model") -> ErrorModel:

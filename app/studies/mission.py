@@ -20,9 +20,14 @@ from carbonsim.simulator.formats import SCENARIOS_FORMAT
 from carbonsim.studies.base import Outcome, joined
 from carbonsim.studies.stages.correction import error_model_samples, mission_scenes, run_correction
 from carbonsim.studies.stages.error_model import run_error_model
-from carbonsim.studies.stages.l2e import check_l2e, run_l2e
+from carbonsim.studies.stages.l2e import check_l2e, run_l2e, run_sea_l2e
 from carbonsim.studies.stages.samples import MissionErrorModel, retrieve_samples, sample_scenes
 from carbonsim.studies.stages.scenarios import ChainStudy, prepare_tables, run_scenarios
+from carbonsim.studies.stages.sea_errors import SeaErrorModel, run_sea_error_model
+
+_SEA_UNCORRECTED = (
+    "bias_correction acts over land alone. The errors over the sea are those of raw retrievals."
+)
 
 
 class MissionStudy(ChainStudy):
@@ -39,6 +44,8 @@ class MissionStudy(ChainStudy):
     """Fit an error model to the retrievals. `{}` takes the defaults; `l2e` implies it."""
     l2e: L2eSettings | None = None
     """Simulate soundings along the orbit. `{}` takes the defaults, a whole year."""
+    sea: SeaErrorModel = SeaErrorModel()
+    """The error model of the sea, for a study with `l2e` whose instrument looks at the glint."""
 
     @model_validator(mode="after")
     def _can_be_corrected(self) -> Self:
@@ -68,6 +75,8 @@ class MissionStudy(ChainStudy):
             self.error_model.for_instrument(self.instrument)[0].check()
         if self.l2e is not None:
             check_l2e(self.l2e, self.instrument.orbit, self.instrument.swath)
+        if self.instrument.swath.pointing.mode == "glint":
+            self.sea.check(self.as_chain())
 
     def run(self, context: Context) -> Outcome:
         orbit, swath = self.instrument.orbit, self.instrument.swath
@@ -98,7 +107,21 @@ class MissionStudy(ChainStudy):
             stages = [*stages, verdict, details] if self.bias_correction else [verdict, *stages, details]
             if self.l2e is not None:
                 stages.append(run_l2e(l2e, orbit, swath, model, self.seed, context))
+                if swath.pointing.mode == "glint":
+                    stages = self._with_sea(self.l2e, stages, context)
         return joined(stages)
+
+    def _with_sea(self, l2e: L2eSettings, land: list[Outcome], context: Context) -> list[Outcome]:
+        """The sea's stages around those of the land, of which the last holds its soundings."""
+        model, verdict, details = run_sea_error_model(
+            self.sea, self._error_model_settings(), self.as_chain(), self.scenes.base, l2e, self.seed, context
+        )
+        stages = [verdict, *land, details]
+        if model is None:
+            return stages
+        orbit, swath = self.instrument.orbit, self.instrument.swath
+        raw = Outcome({}, {}, [], {}, [_SEA_UNCORRECTED] if self.bias_correction else [])
+        return [run_sea_l2e(l2e, orbit, swath, model, self.seed, context, land[-1]), raw, *stages]
 
     def _error_model_settings(self) -> MissionErrorModel:
         defaults = {**MissionErrorModel.VERSION_1, "check_soundings": 0} if self.version == 1 else {}

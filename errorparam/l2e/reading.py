@@ -25,7 +25,7 @@ from carbonsim.errorparam.l2e.variables import (
     error_attributes,
 )
 from carbonsim.errorparam.l2e.writing import L2E_FORMAT
-from carbonsim.errorparam.model import ErrorModel, error_model_from_json, load_error_model
+from carbonsim.errorparam.model import ErrorModel, error_model_from_json, load_error_model, surface_of
 from carbonsim.errorparam.predictions import needed_inputs, predict_errors, predicted_names
 
 Paths = str | Path | Iterable[str | Path]
@@ -60,18 +60,25 @@ def open_l2e(paths: Paths, error_model: ErrorModel | str | Path | None = None) -
     """L2e files as one dataset along `sounding`, with errors, scatter, proxy errors and kernel coefficients.
 
     Nothing is read until it is used, so select before you load a year. Errors come from `error_model`, a
-    model or its coefficient file, or else from the coefficients that each file carries.
+    model or its coefficient file, or else from the coefficients that each file carries. A model for
+    land leaves the sea's files their own, and the reverse. With any of those, `sea` is 1 for their soundings.
     """
     given = load_error_model(error_model) if isinstance(error_model, str | Path) else error_model
     files, shared = [], None
     for path in l2e_paths(paths):
         count, attributes = _header(path)
-        model = given or _stored_model(str(attributes.get("error_model")), path)
+        suits = given is not None and surface_of(given) == attributes.get("surface", "land")
+        model = given if given and suits else _stored_model(str(attributes.get("error_model")), path)
         check_inputs(model)
         files.append(_File(path, count, model))
         shared = {
             k: v for k, v in (attributes if shared is None else shared).items() if attributes.get(k) == v
         }
+    if given is not None and not any(file.error_model is given for file in files):
+        raise InputError(
+            f"The error model is for soundings over {surface_of(given)}, and these files have none. "
+            "Give another model, or none."
+        )
     in_all = set.intersection(*(set(predicted_names(file.error_model)) for file in files))
     quantities = [name for name in predicted_names(files[0].error_model) if name in in_all]
 
@@ -85,10 +92,17 @@ def open_l2e(paths: Paths, error_model: ErrorModel | str | Path | None = None) -
     for name, about in (ALL_VARIABLES if (shared or {}).get("pixel_growth") else VARIABLES).items():
         dtype = about.stored if about.step is None else about.scale.dtype
         variables[name] = lazy(_stored, name, dtype, about.attributes())
+    surfaces = sorted({surface_of(file.error_model) for file in files})
+    if "sea" in surfaces:
+        variables["sea"] = lazy(
+            _at_sea, "sea", np.int8, {"long_name": "1 in the glint of the sea, 0 over land"}
+        )
     for name in quantities:
         variables[name] = lazy(_predicted, name, np.float32, error_attributes(name, files[0].error_model))
     attributes = {key: value for key, value in (shared or {}).items() if key not in L2E_FORMAT.attributes()}
-    if given is not None:
+    if len(surfaces) > 1:
+        attributes["surface"] = " and ".join(surfaces)
+    elif given is not None:
         attributes["error_model"] = given.to_json()
     return xr.Dataset(variables, attrs=attributes).set_coords(COORDINATES)
 
@@ -134,6 +148,10 @@ def _stored(name: str, file: _File, part: slice) -> np.ndarray:
     except (OSError, KeyError, RuntimeError):
         raise InputError(f"{file.path}: {name} cannot be read. {_REMEDY}") from None
     return np.where(values == fill, np.nan, values * scale)
+
+
+def _at_sea(name: str, file: _File, part: slice) -> np.ndarray:
+    return np.full(len(range(file.count)[part]), surface_of(file.error_model) == name, np.int8)
 
 
 def _predicted(name: str, file: _File, part: slice) -> np.ndarray:

@@ -6,16 +6,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from carbonsim.config import InputError
 from carbonsim.config.time import to_seconds
 from carbonsim.errorparam.l2e.settings import Filters, L2eSettings
 from carbonsim.errorparam.l2e.track import useful_lines
 from carbonsim.errorparam.l2e.variables import ALL_VARIABLES, VARIABLES, Quality
-from carbonsim.instrument.orbit.pointing import pointed
+from carbonsim.instrument.orbit.pointing import at_glint, farthest_glint_km, over_open_sea, pointed
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.scan import ScanLines, azimuth_deg, scan_lines, view_direction, zenith_deg
-from carbonsim.instrument.orbit.swath import Swath
+from carbonsim.instrument.orbit.swath import Swath, slant_range_km
 from carbonsim.scenes.fields.places import Footprints, Places
+from carbonsim.scenes.fields.sea import Sea
+from carbonsim.scenes.fields.sources import Ground
 from carbonsim.scenes.fields.world import World
+from carbonsim.scenes.regions import REFERENCE_NM
+from carbonsim.scenes.surface.reflection import glint_reflectance
 
 Columns = dict[str, np.ndarray]
 """The L2e variables by name, with `time` in milliseconds of the day."""
@@ -40,10 +45,23 @@ class Flight:
     parts: int = 1
     target: tuple[float, float] | None = None
     """The latitude and longitude at which a targeting instrument points."""
+    surface: Ground = "land"
+    """Whether these are its soundings over land, or those in the glint of the sea."""
+
+    def __post_init__(self) -> None:
+        if self.surface not in ("land", "sea"):
+            raise InputError(f"There is no surface {self.surface!r}. Give 'land' or 'sea'.")
+        if self.surface == "sea" and self.swath.pointing.mode != "glint":
+            raise InputError(
+                "Soundings over the sea need the glint. Set instrument.swath.pointing.mode to it."
+            )
+
+    def world(self) -> World:
+        return (Sea if self.surface == "sea" else World)(self.day, self.seed, self.settings.fields)
 
     def lines(self) -> tuple[np.ndarray, np.ndarray]:
         """The numbers and milliseconds of its scan lines."""
-        numbers, times = useful_lines(self.day, self.orbit, self.swath, self.settings)
+        numbers, times = useful_lines(self.day, self.orbit, self.swath, self.settings, self.surface)
         if self.swath.pointing.mode != "nadir":
             recorded = self.scan_lines(times)[1]
             numbers, times = numbers[recorded], times[recorded]
@@ -54,25 +72,36 @@ class Flight:
         """The lines at these times of the day as they are pointed, and which of them can be recorded."""
         lines = scan_lines(self.orbit, to_seconds(np.datetime64(self.day)) + milliseconds / 1000)
         target = None if self.target is None else Places.from_degrees(*self.target, 0.0).up
-        return pointed(lines, self.swath, target)
+        if self.swath.pointing.mode != "glint":
+            return pointed(lines, self.swath, target)
+        world, reach_km = self.world(), self.swath.pointing.turn_s * self.orbit.ground_speed_km_s
+        turned = over_open_sea(
+            lines, reach_km, lambda up: world.is_land(Places.from_vectors(up, lines.seconds))
+        )
+        if self.surface == "land":
+            return lines, ~turned
+        lines, reachable = at_glint(lines, self.swath)
+        return lines, turned & reachable
 
-    def attributes(self) -> dict[str, float]:
+    def attributes(self) -> dict[str, float | str]:
         """What a reader of its soundings needs to know of how they were sampled."""
-        return {
+        sampling: dict[str, float | str] = {
             "swath_km": self.swath.width_km,
             "pixel_along_km": self.swath.pixel_along_km,
             "pixel_across_km": self.swath.pixel_across_km,
             "thinning": self.settings.thinning,
             "day_step": self.settings.day_step,
             "seed": self.seed,
-        } | ({"pixel_growth": 1} if self.swath.grows else {})
+        }
+        sampling |= {"pixel_growth": 1} if self.swath.grows else {}
+        return sampling | ({"surface": "sea"} if self.surface == "sea" else {})
 
 
 @dataclass(frozen=True)
 class Batch:
     columns: Columns
     observable: int
-    """Pixels over snow-free land with the Sun high enough, whether kept or not."""
+    """Pixels free of snow and ice, with the Sun high enough, whether kept or not."""
     clear: int
     """Those of them that pass the cloud filter."""
 
@@ -100,12 +129,12 @@ class _Pixels:
 def batches(flight: Flight, details: bool = True) -> Iterator[Batch]:
     """The soundings of a flight in time order. There is always at least one batch, perhaps empty."""
     numbers, milliseconds = flight.lines()
-    world = World(flight.day, flight.seed, flight.settings.fields)
+    world = flight.world()
     step = max(_PIXELS_AT_ONCE // flight.swath.pixel_count(flight.orbit.mean_altitude_km), 1)
     for start in range(0, max(len(numbers), 1), step):
         part = slice(start, start + step)
         lines, _ = flight.scan_lines(milliseconds[part])
-        pixels, observable, clear = _screen(_land_pixels(lines, world, flight), lines, world, flight.settings)
+        pixels, observable, clear = _screen(_pixels_of(lines, world, flight), lines, world, flight.settings)
         pixels = _describe(pixels, lines, world, flight.settings, details)
         satellite = np.full(len(pixels.line), flight.satellite)
         pixels = pixels.having(scan_line=numbers[part][pixels.line], satellite=satellite)
@@ -123,11 +152,12 @@ def good_soundings(
     return columns.pop("index"), columns
 
 
-def _land_pixels(lines: ScanLines, world: World, flight: Flight) -> _Pixels:
+def _pixels_of(lines: ScanLines, world: World, flight: Flight) -> _Pixels:
+    """Those on the flight's surface and in its region."""
     swath, region = flight.swath, flight.settings.region
     up, count = lines.pixel_verticals(swath).reshape(3, -1), swath.pixel_count(lines.altitude_km)
     places = Places.from_vectors(up, np.repeat(lines.seconds, count))
-    wanted = world.is_land(places)
+    wanted = world.is_land(places) == (flight.surface == "land")
     if region is not None:
         latitude = VARIABLES["latitude"].rounded(places.latitude)
         wanted &= region.contains(latitude, VARIABLES["longitude"].rounded(places.longitude))
@@ -135,7 +165,11 @@ def _land_pixels(lines: ScanLines, world: World, flight: Flight) -> _Pixels:
     line = index // count
     pixel, forward = index - line * count, lines.forward.take(line, axis=1)
     own = {"width_km": lines.pixel_widths_km(swath)[line, pixel]} if swath.grows else {}
-    sizes_km = (swath.pixel_along_km, swath.widest_km(lines.altitude_km))
+    widest_km = swath.widest_km(lines.altitude_km)
+    if flight.surface == "sea":  # the same for every batch, since it sets the number of cloud cells
+        farthest_km = farthest_glint_km(swath, lines.altitude_km)
+        widest_km *= float(slant_range_km(farthest_km, lines.altitude_km)) / lines.altitude_km
+    sizes_km = (swath.pixel_along_km, widest_km)
     footprints = Footprints(places.take(index), forward, *sizes_km, own.get("width_km"))
     return _Pixels(footprints, line, {}).having(pixel=pixel, **own)
 
@@ -166,6 +200,8 @@ def _describe(
 ) -> _Pixels:
     """Add the scene and the viewing angles, and apply the remaining filters."""
     scene = world.scene(pixels.footprints)
+    if isinstance(world, Sea):
+        scene |= _glint(pixels, lines, scene["wind_speed"])
     pixels = pixels.having(**scene)
     missing = np.isnan(sum(scene.values()))
     flag = pixels.columns["quality_flag"] | scene_flags(pixels.columns, settings.filters)
@@ -193,6 +229,20 @@ def _describe(
     flag = pixels.columns["quality_flag"] | _flag(oblique, Quality.OBLIQUE_VIEW)
     pixels = pixels.having(quality_flag=flag, good=flag == 0)
     return pixels.where(flag == 0) if settings.keep == "good" else pixels
+
+
+def _glint(pixels: _Pixels, lines: ScanLines, wind_m_s: np.ndarray) -> Columns:
+    """The sea's reflectance in each band, which takes the place of the albedo."""
+    up = pixels.footprints.centres.up
+    view = view_direction(up, lines.satellite_km.take(pixels.line, axis=1))
+    sun = lines.sun.take(pixels.line, axis=1)
+    seen = pixels.having(
+        wind_speed=wind_m_s, vza=zenith_deg(up, view), vaa=azimuth_deg(up, view), saa=azimuth_deg(up, sun)
+    )
+    return {
+        f"albedo_{region}": glint_reflectance(REFERENCE_NM[region], seen.columns)
+        for region in ("nir", "swir1", "swir2")
+    }
 
 
 def scene_flags(columns: Columns, filters: Filters) -> np.ndarray:

@@ -19,10 +19,11 @@ from carbonsim.errorparam.l2e.variables import (
     VARIABLES,
     error_attributes,
 )
-from carbonsim.errorparam.model import ErrorModel
+from carbonsim.errorparam.model import ErrorModel, surface_of
 from carbonsim.errorparam.predictions import needed_inputs, predict_errors, predicted_names
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.swath import Swath
+from carbonsim.scenes.fields.sources import Ground
 
 _GAP_BETWEEN_OVERPASSES = np.timedelta64(30, "m")
 _DAYS_SEARCHED = 16
@@ -38,11 +39,13 @@ def day_soundings(
     *,
     box: Box | None = None,
     keep: Keep | None = None,
+    surface: Ground = "land",
 ) -> xr.Dataset:
     """The soundings of one UTC day along `sounding`, ordered by satellite and time, as a file holds them.
 
     With `box`, only that box is simulated, without thinning; each sounding is the same as in a global run.
     `keep` replaces ``settings.keep``: "clear" adds filtered soundings, and "all" cloudy and snowy ones too.
+    `surface` "sea" gives the soundings in the glint, for a swath that points there.
     The footprint's size is in the attributes `pixel_along_km` and `pixel_across_km`.
     """
     changes: dict[str, Any] = {"start": str(day)[:10], "end": str(day)[:10]}
@@ -52,7 +55,7 @@ def day_soundings(
         changes["keep"] = keep
     settings = with_overrides(settings or L2eSettings(), changes)
     flights = [
-        Flight(settings.start, own, swath, settings, seed, number)
+        Flight(settings.start, own, swath, settings, seed, number, surface=surface)
         for number, own in enumerate(settings.orbits(orbit), 1)
     ]
     return to_dataset(joined(batch.columns for flight in flights for batch in batches(flight)), flights[0])
@@ -83,6 +86,8 @@ def check_inputs(error_model: ErrorModel) -> None:
 def with_errors(soundings: xr.Dataset, error_model: ErrorModel, proxy: bool = True) -> xr.Dataset:
     """The soundings with their errors and kernel coefficients, and proxy errors if both gases are there."""
     check_inputs(error_model)
+    if (surface := soundings.attrs.get("surface", "land")) != surface_of(error_model):
+        raise InputError(f"These soundings are over {surface}, and the error model is not. Give one that is.")
     inputs = {name: soundings[name].to_numpy() for name in needed_inputs(error_model)}
     errors = predict_errors(error_model, inputs, predicted_names(error_model, proxy))
     return soundings.assign(

@@ -30,7 +30,7 @@ _BIN_OF_HUNDREDTHS = np.searchsorted(_EDGES, np.arange(_EDGES[-1] + 1), side="ri
 # Quantiles of the standard normal distribution, in no order. Each sounding has one by its line and pixel.
 _DRAWS = ndtri((np.random.default_rng(0).permutation(4093) + 0.5) / 4093).astype(np.float32)
 _PIXEL_COUNTS = {
-    "observable_pixels": "pixels over snow-free land with the Sun high enough",
+    "observable_pixels": "pixels free of snow and ice, with the Sun high enough",
     "clear_pixels": "observable pixels that pass the cloud filter",
     "good_soundings": "soundings that pass every filter",
     "out_of_range": "good soundings with an input outside the range of the error model's training scenes",

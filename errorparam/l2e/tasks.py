@@ -1,5 +1,6 @@
 """A run as tasks of bounded memory, each of which can be repeated safely; and the disk space they need."""
 
+import itertools
 import math
 import shutil
 from dataclasses import dataclass
@@ -15,11 +16,12 @@ from carbonsim.errorparam.l2e.settings import L2eSettings
 from carbonsim.errorparam.l2e.soundings import joined
 from carbonsim.errorparam.l2e.statistics import Tally
 from carbonsim.errorparam.l2e.writing import file_name, packed, write_l2e
-from carbonsim.errorparam.model import ErrorModel
+from carbonsim.errorparam.model import ErrorModel, surface_of
 from carbonsim.errorparam.predictions import predict_errors, predicted_names
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.scan import line_interval_s
 from carbonsim.instrument.orbit.swath import Swath
+from carbonsim.scenes.fields.sources import Ground
 
 # A day with more pixels than this is split, which keeps a worker's memory bounded.
 _PIXELS_A_TASK = {"good": 80e6, "clear": 80e6, "all": 40e6}
@@ -39,33 +41,38 @@ class Task:
     """The file to write, if any."""
 
 
-def flights(settings: L2eSettings, orbit: Orbit, swath: Swath, seed: int) -> list[Flight]:
+def flights(
+    settings: L2eSettings, orbit: Orbit, swath: Swath, seed: int, surface: Ground = "land"
+) -> list[Flight]:
     """Every day of every satellite, in the order of their file names."""
     satellites = [
-        (number, own, _parts(settings, own, swath)) for number, own in enumerate(settings.orbits(orbit), 1)
+        (number, own, _parts(settings, own, swath, surface))
+        for number, own in enumerate(settings.orbits(orbit), 1)
     ]
     return [
-        Flight(day, own, swath, settings, seed, number, part, parts)
+        Flight(day, own, swath, settings, seed, number, part, parts, surface=surface)
         for day in settings.days()
         for number, own, parts in satellites
         for part in range(parts)
     ]
 
 
-def _parts(settings: L2eSettings, orbit: Orbit, swath: Swath) -> int:
+def _parts(settings: L2eSettings, orbit: Orbit, swath: Swath, surface: Ground) -> int:
     if settings.region is None:
         lines = DAY_S / line_interval_s(orbit, swath) / settings.thinning
     else:
-        lines = min(4 * max(_sampled_lines(settings, orbit, swath)), DAY_S / line_interval_s(orbit, swath))
+        lines = min(
+            4 * max(_sampled_lines(settings, orbit, swath, surface)), DAY_S / line_interval_s(orbit, swath)
+        )
     pixels = swath.pixel_count(orbit.mean_altitude_km)
     return max(math.ceil(lines * pixels / _PIXELS_A_TASK[settings.keep]), 1)
 
 
-def _sampled_lines(settings: L2eSettings, orbit: Orbit, swath: Swath) -> list[int]:
+def _sampled_lines(settings: L2eSettings, orbit: Orbit, swath: Swath, surface: Ground) -> list[int]:
     """The number of useful scan lines on some days from the first to the last."""
     days = list(settings.days())
     chosen = np.linspace(0, len(days) - 1, min(len(days), _DAYS_SAMPLED)).round().astype(int)
-    return [len(Flight(days[n], orbit, swath, settings, seed=0).lines()[0]) for n in chosen]
+    return [len(Flight(days[n], orbit, swath, settings, seed=0, surface=surface).lines()[0]) for n in chosen]
 
 
 def run_task(task: Task) -> xr.Dataset:
@@ -78,17 +85,17 @@ def run_task(task: Task) -> xr.Dataset:
             errors = predict_errors(model, batch.columns, stored) if flight.settings.store_errors else {}
             parts.append(packed(batch.columns | errors))
     if task.path is not None:
-        write_l2e(task.path, joined(parts), flight, model, flight.settings.fields.provenance())
+        write_l2e(task.path, joined(parts), flight, model, flight.settings.fields.provenance(flight.surface))
     return tally.sums()
 
 
 def plan(
     settings: L2eSettings, orbit: Orbit, swath: Swath, error_model: ErrorModel, seed: int, folder: Path | None
 ) -> list[Task]:
-    """The tasks of a run that writes its files into `folder`, or writes none."""
+    """The tasks of a run that writes its files into `folder`, or writes none, over the model's surface."""
     return [
         Task(flight, error_model, None if folder is None else folder / file_name(flight))
-        for flight in flights(settings, orbit, swath, seed)
+        for flight in flights(settings, orbit, swath, seed, surface_of(error_model))
     ]
 
 
@@ -97,11 +104,12 @@ def estimate_bytes(settings: L2eSettings, orbit: Orbit, swath: Swath) -> int:
     each_sounding = _SOUNDING_BYTES + settings.store_errors * _STORED_ERROR_BYTES
     share = _KEPT_SHARE[settings.keep] if settings.region is None else _KEPT_SHARE_OF_REGION
     each_day = 0.0
-    for own in settings.orbits(orbit):
-        pixels = float(np.mean(_sampled_lines(settings, own, swath))) * swath.pixel_count(
+    surfaces: list[Ground] = ["land", "sea"] if swath.pointing.mode == "glint" else ["land"]
+    for own, surface in itertools.product(settings.orbits(orbit), surfaces):
+        pixels = float(np.mean(_sampled_lines(settings, own, swath, surface))) * swath.pixel_count(
             own.mean_altitude_km
         )
-        each_day += _parts(settings, own, swath) * (_CHECKPOINT_BYTES + settings.write * _FILE_BYTES)
+        each_day += _parts(settings, own, swath, surface) * (_CHECKPOINT_BYTES + settings.write * _FILE_BYTES)
         each_day += settings.write * pixels * share * each_sounding
     return round(each_day * len(settings.days()))
 

@@ -1,4 +1,4 @@
-"""Which scan lines of a day can see sunlit land. The rest, most of them, are never worked out."""
+"""Which scan lines of a day can see sunlit land or glint. The rest, most of them, are never worked out."""
 
 import datetime
 
@@ -8,12 +8,14 @@ from scipy import ndimage
 from carbonsim.config.constants import KM_PER_DEG
 from carbonsim.config.time import DAY_S, to_seconds
 from carbonsim.errorparam.l2e.settings import L2eSettings
+from carbonsim.instrument.orbit.pointing import glint_reach_km
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.scan import dot, line_interval_s, nadir_vertical
 from carbonsim.instrument.orbit.sun import sun_direction
 from carbonsim.instrument.orbit.swath import Swath
 from carbonsim.scenes.fields.climate import daily_climate
 from carbonsim.scenes.fields.places import Places
+from carbonsim.scenes.fields.sources import Ground
 from carbonsim.scenes.fields.tables import climate_table
 
 _BLOCK_S = 15.0
@@ -21,7 +23,7 @@ _FASTEST_KM_S = 11.0
 
 
 def useful_lines(
-    day: datetime.date, orbit: Orbit, swath: Swath, settings: L2eSettings
+    day: datetime.date, orbit: Orbit, swath: Swath, settings: L2eSettings, surface: Ground = "land"
 ) -> tuple[np.ndarray, np.ndarray]:
     """The numbers within the day, and the times in whole milliseconds of the day, of those lines.
 
@@ -30,7 +32,7 @@ def useful_lines(
     midnight = float(to_seconds(np.datetime64(day)))
     interval, thinning = line_interval_s(orbit, swath), settings.thinning
     edges = midnight + np.arange(0, DAY_S + 1, _BLOCK_S)
-    useful = _useful_blocks(day, edges[:-1] + _BLOCK_S / 2, orbit, swath, settings)
+    useful = _useful_blocks(day, edges[:-1] + _BLOCK_S / 2, orbit, swath, settings, surface)
     first_lines = np.ceil(edges / interval).astype(np.int64)
     first_kept = -(-first_lines // thinning)
     starts, counts = first_kept[:-1][useful], np.diff(first_kept)[useful]
@@ -41,11 +43,19 @@ def useful_lines(
 
 
 def _useful_blocks(
-    day: datetime.date, seconds: np.ndarray, orbit: Orbit, swath: Swath, settings: L2eSettings
+    day: datetime.date,
+    seconds: np.ndarray,
+    orbit: Orbit,
+    swath: Swath,
+    settings: L2eSettings,
+    surface: Ground,
 ) -> np.ndarray:
     """Whether the stretch of swath around each time may hold a wanted pixel."""
     max_sza, region = settings.filters.max_sza if settings.keep == "good" else 90.0, settings.region
-    reach_km = np.hypot(swath.reach_km(orbit.mean_altitude_km), _FASTEST_KM_S * _BLOCK_S / 2)
+    altitude_km, flown_km = orbit.mean_altitude_km, _FASTEST_KM_S * _BLOCK_S / 2
+    reach_km = np.hypot(swath.reach_km(altitude_km), flown_km)
+    if surface == "sea":
+        reach_km = glint_reach_km(swath, altitude_km) + flown_km
     reach = float(reach_km / KM_PER_DEG) + 0.1
     nadir = Places.from_vectors(nadir_vertical(orbit.positions_km(seconds)), seconds)
     latitude, longitude = nadir.latitude, nadir.longitude
@@ -56,7 +66,7 @@ def _useful_blocks(
         from_centre = np.abs((longitude - region.centre[1] + 180) % 360 - 180)
         useful &= from_centre <= region.width_deg / 2 + reach_east
         useful &= (latitude + reach >= region.south) & (latitude - reach <= region.north)
-    if settings.fields.land is not None or not useful.any():
+    if surface == "sea" or settings.fields.land is not None or not useful.any():
         return useful
     south = np.floor(latitude - reach + 90).clip(0, 180).astype(int)
     north = np.ceil(latitude + reach + 90).clip(0, 180).astype(int)

@@ -31,7 +31,8 @@ _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."
 def file_name(flight: Flight) -> str:
     satellite = f"_sat{flight.satellite:02d}" if flight.satellite > 1 else ""
     part = f"_part{flight.part + 1:03d}" if flight.parts > 1 else ""
-    return f"l2e_{flight.day:%Y%m%d}{satellite}{part}.nc"
+    sea = "_sea" if flight.surface == "sea" else ""
+    return f"l2e_{flight.day:%Y%m%d}{satellite}{sea}{part}.nc"
 
 
 def packed(columns: Columns) -> Columns:
@@ -77,6 +78,10 @@ def _variable_attributes(name: str, flight: Flight, error_model: ErrorModel) -> 
         }
     about = _about(name)
     attributes = about.attributes() if name in ALL_VARIABLES else error_attributes(name, error_model)
+    if flight.surface == "sea" and name.startswith("albedo"):
+        attributes["long_name"] = attributes["long_name"].replace(
+            "surface albedo", "reflectance of the glint"
+        )
     if about.step is not None:
         attributes |= {"scale_factor": about.scale, "_FillValue": about.fill}
     return attributes if name in COORDINATES else attributes | {"coordinates": " ".join(COORDINATES)}

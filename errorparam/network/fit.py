@@ -8,12 +8,13 @@ from pydantic import Field
 from threadpoolctl import threadpool_limits
 
 from carbonsim.config import InputError, Model
-from carbonsim.errorparam.network.features import DARKEST_ALBEDO, FEATURES, features_of, scaled_features
-from carbonsim.errorparam.network.inputs import RANGED_INPUTS, inputs_of
+from carbonsim.errorparam.network.features import DARKEST_ALBEDO, FEATURES_OVER, features_of, scaled_features
+from carbonsim.errorparam.network.inputs import RANGED_OVER, inputs_of
 from carbonsim.errorparam.network.model import Network, Weights
 from carbonsim.errorparam.network.sample import FEWEST_SCENES
 from carbonsim.errorparam.network.training import train_committee
 from carbonsim.errorparam.quantities import complete_rows, is_sigma, residual, scenario_quantities
+from carbonsim.scenes.fields.sources import Ground
 from carbonsim.scenes.fields.world import AEROSOL_TYPES
 
 if TYPE_CHECKING:
@@ -46,7 +47,8 @@ def network_data(scenarios: "xr.Dataset") -> tuple[Columns, Columns]:
     inputs, targets = inputs_of(scenarios), scenario_quantities(scenarios)
     usable = np.isfinite(list(inputs.values())).all(axis=0) & complete_rows(targets)
     usable &= scenarios["converged" if "converged" in scenarios else "good"].to_numpy().astype(bool)
-    usable &= np.min([inputs[name] for name in inputs if name.startswith("albedo")], axis=0) >= DARKEST_ALBEDO
+    for name in RANGED_OVER[_surface(inputs)]:
+        usable &= inputs[name] >= DARKEST_ALBEDO if name.startswith("albedo") else True
     if usable.sum() < FEWEST_SCENES or not targets:
         raise InputError(
             f"{usable.sum()} converged scenarios with errors are too few to train a network. Use at least "
@@ -60,13 +62,17 @@ def network_data(scenarios: "xr.Dataset") -> tuple[Columns, Columns]:
 
 def fit_network(inputs: Columns, targets: Columns, settings: NetworkSettings) -> Network:
     """Train a network for each of `targets`. Arrays have shape (scenario,); only targets hold NaN."""
-    features = features_of(inputs)
-    ranges = {name: _range(values) for name, values in zip(FEATURES, features, strict=True)}
-    x = scaled_features(features, ranges).T
+    surface = _surface(inputs)
+    features = features_of(inputs, surface)
+    ranges = {name: _range(values) for name, values in zip(FEATURES_OVER[surface], features, strict=True)}
+    x = scaled_features(features, ranges, surface).T
     with threadpool_limits(1):  # the same weights on any number of cores
         networks = {name: _fit_quantity(name, x, targets, settings) for name in targets}
-    valid_ranges = {name: (float(inputs[name].min()), float(inputs[name].max())) for name in RANGED_INPUTS}
+    valid_ranges = {
+        name: (float(inputs[name].min()), float(inputs[name].max())) for name in RANGED_OVER[surface]
+    }
     return Network(
+        surface=surface,
         source=f"modelled: networks trained on {len(x)} converged simulated retrievals",
         notes=_notes(inputs),
         valid_ranges=valid_ranges,
@@ -75,16 +81,22 @@ def fit_network(inputs: Columns, targets: Columns, settings: NetworkSettings) ->
     )
 
 
+def _surface(inputs: Columns) -> Ground:
+    """Of the inputs of scenarios, which have a wind only over the sea."""
+    return "sea" if "wind_speed" in inputs else "land"
+
+
 def _notes(inputs: Columns) -> tuple[str, ...]:
     notes = [
         f"The training scenes have only {count} value(s) of {name}, so its effect is not known elsewhere."
-        for name in RANGED_INPUTS
+        for name in RANGED_OVER[_surface(inputs)]
         if (count := np.unique(inputs[name]).size) < _FEWEST_VALUES
     ]
     notes += [
         f"No training scene has {name} aerosol, so the errors of such soundings are those of another type."
         for code, name in enumerate(AEROSOL_TYPES)
         if code not in inputs["aerosol_type"]
+        and (_surface(inputs) == "land" or f"aod_{name}" in FEATURES_OVER["sea"])
     ]
     return tuple(notes)
 

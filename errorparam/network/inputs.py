@@ -8,6 +8,7 @@ import numpy as np
 from carbonsim.config import InputError, suggestion
 from carbonsim.config.constants import standard_pressure_hpa
 from carbonsim.scenes import Scene
+from carbonsim.scenes.fields.sources import Ground
 from carbonsim.scenes.fields.world import AEROSOL_TYPES
 
 if TYPE_CHECKING:
@@ -16,7 +17,12 @@ if TYPE_CHECKING:
 SCENE_INPUTS = ("sza", "vza", "albedo_nir", "albedo_swir1", "albedo_swir2", "aod", "cod", "cth")
 """Inputs that have one name and meaning in scenes and in soundings."""
 RANGED_INPUTS = (*SCENE_INPUTS, "elevation")
-INPUTS = (*RANGED_INPUTS, "saa", "vaa", "aerosol_type")
+UNRANGED_INPUTS = ("saa", "vaa", "aerosol_type")
+INPUTS = (*RANGED_INPUTS, *UNRANGED_INPUTS)
+RANGED_OVER: dict[Ground, tuple[str, ...]] = {
+    "land": RANGED_INPUTS,
+    "sea": ("sza", "vza", "wind_speed", "aod", "cod", "cth"),
+}
 
 
 def aerosol_codes(types: np.ndarray) -> np.ndarray:
@@ -36,7 +42,7 @@ def aerosol_codes(types: np.ndarray) -> np.ndarray:
     return types
 
 
-def scenes_of(inputs: Mapping[str, np.ndarray], base: Scene) -> list[Scene]:
+def scenes_of(inputs: Mapping[str, np.ndarray], base: Scene, surface: Ground = "land") -> list[Scene]:
     """A scene for each sounding. What soundings do not carry, such as humidity, is as in `base`."""
     columns = {name: np.asarray(inputs[name], float) for name in INPUTS}
     keys = {name: columns[name].tolist() for name in SCENE_INPUTS}
@@ -44,7 +50,18 @@ def scenes_of(inputs: Mapping[str, np.ndarray], base: Scene) -> list[Scene]:
     keys["raa"] = np.abs((columns["saa"] - columns["vaa"]) % 360 - 180).tolist()
     keys["surface_pressure"] = standard_pressure_hpa(columns["elevation"]).tolist()
     keys["aerosol_type"] = [AEROSOL_TYPES[int(code)] for code in columns["aerosol_type"]]
+    if surface == "sea":
+        base = base.replace(surface="ocean", water_share=1.0, urban_share=0.0, vcf=0.0)
+        keys = {key: values for key, values in keys.items() if not key.startswith("albedo")}
+        keys["wind_m_s"] = np.asarray(inputs["wind_speed"], float).tolist()
+    elif base.surface == "ocean":
+        base = base.replace(surface="lambertian")
     return [base.replace(**dict(zip(keys, row, strict=True))) for row in zip(*keys.values(), strict=True)]
+
+
+def surface_of_scenarios(scenarios: "xr.Dataset") -> Ground:
+    """`sea` if every scene has `surface: ocean`."""
+    return "sea" if "surface" in scenarios and (scenarios["surface"] == "ocean").all() else "land"
 
 
 def inputs_of(scenarios: "xr.Dataset") -> dict[str, np.ndarray]:
@@ -53,6 +70,8 @@ def inputs_of(scenarios: "xr.Dataset") -> dict[str, np.ndarray]:
     if missing := [name for name in needed if name not in scenarios]:
         raise InputError(f"The scenarios lack {', '.join(missing)}. Give the scenarios.nc of a study.")
     inputs = {name: scenarios[name].to_numpy().astype(float) for name in SCENE_INPUTS}
+    if surface_of_scenarios(scenarios) == "sea":
+        inputs["wind_speed"] = scenarios["wind_m_s"].to_numpy().astype(float)
     pressure, every_m = scenarios["surface_pressure"].to_numpy(), np.arange(30000.0, -3000, -1)
     codes = {name: float(code) for code, name in enumerate(AEROSOL_TYPES)}
     return inputs | {

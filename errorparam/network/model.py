@@ -11,8 +11,8 @@ from pydantic import model_validator
 
 from carbonsim.config import Model, key_error
 from carbonsim.errorparam.corrections import Corrections
-from carbonsim.errorparam.network.features import FEATURES, features_of, scaled_features
-from carbonsim.errorparam.network.inputs import INPUTS, RANGED_INPUTS, aerosol_codes
+from carbonsim.errorparam.network.features import FEATURES, FEATURES_OVER, features_of, scaled_features
+from carbonsim.errorparam.network.inputs import RANGED_OVER, UNRANGED_INPUTS, aerosol_codes
 from carbonsim.errorparam.quantities import QUANTITY_NAME, is_sigma
 from carbonsim.errorparam.regression.model import (
     ERROR_MODEL_FORMAT,
@@ -22,6 +22,7 @@ from carbonsim.errorparam.regression.model import (
     requested,
     with_noises,
 )
+from carbonsim.scenes.fields.sources import Ground
 
 # Soundings at a time: for numpy, so that its arrays stay in the cache, and within that for the networks.
 _BLOCK, _LANES = 16384, 256
@@ -37,25 +38,27 @@ class Weights(Model):
 
     @model_validator(mode="after")
     def _fits_the_features(self) -> Self:
-        if any(len(row) != _WIDTH for row in (self.linear, *self.hidden)):
-            raise ValueError(
-                f"'linear' and each row of 'hidden' need {_WIDTH} numbers. Train the model again."
-            )
+        if any(len(row) != len(self.linear) for row in self.hidden):
+            raise ValueError("'linear' and each row of 'hidden' need as many numbers. Train the model again.")
         if len(self.output) != len(self.hidden):
             raise key_error("output", "it needs one number for each row of 'hidden'. Train the model again.")
         return self
 
     def arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Filled up with zeros to the width that the kernel is compiled for."""
         linear, hidden, output = (
             np.array(part, np.float32) for part in (self.linear, self.hidden, self.output)
         )
-        return linear, hidden.reshape(-1, linear.size), output
+        spare = (0, _WIDTH - linear.size)
+        return np.pad(linear, spare), np.pad(hidden.reshape(-1, linear.size), ((0, 0), spare)), output
 
 
 class Network(Model):
     """An error model in which each quantity has a network. That of an uncertainty gives its logarithm."""
 
     kind: Literal["network"] = "network"
+    surface: Ground = "land"
+    """The soundings that it is for, which decides its inputs and features."""
     source: str = "entered by the user"
     """Where the weights come from."""
     notes: tuple[str, ...] = ()
@@ -72,11 +75,17 @@ class Network(Model):
     def _check(self) -> Self:
         if not self.networks:
             raise key_error("networks", "there are none. Add at least one quantity.")
-        for name in self.networks:
+        width = 1 + len(FEATURES_OVER[self.surface])
+        for name, weights in self.networks.items():
+            if len(weights.linear) != width:
+                raise key_error(
+                    f"networks.{name}",
+                    f"'linear' and each row of 'hidden' need {width} numbers. Train it again.",
+                )
             if not QUANTITY_NAME.fullmatch(name):
                 raise key_error(f"networks.{name}", "unknown quantity. Use a name like xco2_bias.")
-        check_ranges("valid_ranges", self.valid_ranges, RANGED_INPUTS)
-        check_ranges("feature_ranges", self.feature_ranges, FEATURES)
+        check_ranges("valid_ranges", self.valid_ranges, RANGED_OVER[self.surface])
+        check_ranges("feature_ranges", self.feature_ranges, FEATURES_OVER[self.surface])
         for name, (low, high) in self.valid_ranges.items():
             too_low = low <= 0 if name.startswith("albedo") else low < 0 and name != "elevation"
             if too_low or (name in ("sza", "vza") and high >= 90):
@@ -87,7 +96,7 @@ class Network(Model):
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        return INPUTS
+        return (*RANGED_OVER[self.surface], *UNRANGED_INPUTS)
 
     @property
     def training_ranges(self) -> dict[str, tuple[float, float]]:
@@ -105,8 +114,8 @@ class Network(Model):
 
         The arithmetic is float32. No sounding's result depends on the others, to the last bit.
         """
-        names = requested(quantities, self.quantities, inputs, INPUTS)
-        given = {name: np.asarray(inputs[name]) for name in INPUTS}
+        names = requested(quantities, self.quantities, inputs, self.inputs)
+        given = {name: np.asarray(inputs[name]) for name in self.inputs}
         given["aerosol_type"] = aerosol_codes(given["aerosol_type"])
         flat, shape, dtype = flattened(given)
         weights = {name: self.networks[name].arrays() for name in with_noises(names, self.quantities)}
@@ -115,7 +124,7 @@ class Network(Model):
             block = slice(start, start + _BLOCK)
             held = {name: values[block].astype(np.float32, copy=False) for name, values in flat.items()}
             held |= {name: held[name].clip(*ends) for name, ends in self.valid_ranges.items()}
-            x = scaled_features(features_of(held), self.feature_ranges)
+            x = scaled_features(features_of(held, self.surface), self.feature_ranges, self.surface)
             for name, result in results.items():
                 values = _evaluate(x, *weights[name])
                 result[block] = np.exp(values) if is_sigma(name) else values
@@ -137,7 +146,7 @@ def _evaluate(x: np.ndarray, linear: np.ndarray, hidden: np.ndarray, output: np.
     """One network on x (1 + feature, sounding). Every pass is over all lanes, so all round alike."""
     width, count = x.shape
     result = np.empty(count, np.float32)
-    lanes = np.zeros((width, _LANES), np.float32)
+    lanes = np.zeros((_WIDTH, _LANES), np.float32)  # rows beyond those of x stay 0
     total, z = np.empty(_LANES, np.float32), np.empty(_LANES, np.float32)
     for start in range(0, count, _LANES):
         used = min(_LANES, count - start)

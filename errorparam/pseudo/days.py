@@ -10,7 +10,7 @@ import xarray as xr
 
 from carbonsim.errorparam.fitting import ErrorModelSettings
 from carbonsim.errorparam.l2e.reading import Paths, l2e_paths, open_l2e
-from carbonsim.errorparam.model import error_model_from_json
+from carbonsim.errorparam.model import error_model_from_json, surface_of
 from carbonsim.errorparam.pseudo.averaging import Cells, super_observations
 from carbonsim.errorparam.pseudo.observations import Observer, PseudoSettings
 from carbonsim.errorparam.pseudo.statistics import cell_sums
@@ -45,9 +45,11 @@ def stored_days(paths: Paths) -> list[StoredDay]:
 
 def open_soundings(path: Path, error_model: ErrorModelSettings) -> xr.Dataset:
     """An L2e file with errors from its own coefficients or ``error_model.file``, under these settings."""
-    if error_model.file is not None:
-        return open_l2e(path, error_model.stored_model())
-    stored = error_model_from_json(open_l2e(path).attrs["error_model"], str(path))
+    attributes = open_l2e(path).attrs
+    given = None if error_model.file is None else error_model.stored_model()
+    if given is not None and surface_of(given) == attributes.get("surface", "land"):
+        return open_l2e(path, given)
+    stored = error_model_from_json(attributes["error_model"], str(path))
     return open_l2e(path, error_model.applied_to(stored))
 
 

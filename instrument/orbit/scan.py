@@ -29,6 +29,8 @@ class ScanLines:
     """The vertical at the middle of the swath: `nadir`, unless the lines have been `pointed`."""
     aim_km: np.ndarray | float = 0.0
     """How far to the right of the track that lies."""
+    stretch: np.ndarray | float = 1.0
+    """The factor by which looking ahead or back widens the swath."""
 
     @property
     def right(self) -> np.ndarray:
@@ -37,15 +39,18 @@ class ScanLines:
 
     def pixel_widths_km(self, swath: Swath) -> np.ndarray:
         """The size of each pixel across the track, shape (line, pixel)."""
-        widths = np.diff(swath.offsets_km(self.altitude_km, self.aim_km, edges=True))
+        widths = np.diff(self._offsets_km(swath, edges=True))
         return np.broadcast_to(widths, (len(self.seconds), widths.shape[-1]))
 
     def pixel_verticals(self, swath: Swath, edges: bool = False) -> np.ndarray:
         """The vertical at the centre of each pixel, or at their `edges`, shape (3, line, pixel)."""
-        angle = swath.offsets_km(self.altitude_km, self.aim_km, edges) / MEAN_RADIUS_KM
+        angle = self._offsets_km(swath, edges) / MEAN_RADIUS_KM
         right = np.cross(self.forward, self.aim, axis=0)
         cos, sin = np.cos(angle).astype(np.float32), np.sin(angle).astype(np.float32)
         return self.aim[..., None] * cos + right[..., None] * sin
+
+    def _offsets_km(self, swath: Swath, edges: bool) -> np.ndarray:
+        return swath.offsets_km(self.altitude_km, self.aim_km, edges) * np.asarray(self.stretch)[..., None]
 
 
 def line_interval_s(orbit: Orbit, swath: Swath) -> float:

@@ -20,6 +20,17 @@ def look_angle(offset_km: ArrayLike, altitude_km: float) -> np.ndarray:
     return np.arctan2(np.sin(arc), 1 + altitude_km / MEAN_RADIUS_KM - np.cos(arc))
 
 
+def look_angle_at(vza_deg: float, altitude_km: float) -> float:
+    """The angle from nadir (rad) of the points that are seen at this viewing zenith angle."""
+    return math.asin(math.sin(math.radians(vza_deg)) / (1 + altitude_km / MEAN_RADIUS_KM))
+
+
+def slant_range_km(offset_km: ArrayLike, altitude_km: float) -> np.ndarray:
+    """The distance from the satellite to a point this far along a spherical Earth."""
+    arc = np.asarray(offset_km, float) / MEAN_RADIUS_KM
+    return np.hypot(MEAN_RADIUS_KM * np.sin(arc), altitude_km + MEAN_RADIUS_KM * (1 - np.cos(arc)))
+
+
 def ground_offset_km(angle: ArrayLike, altitude_km: float) -> np.ndarray:
     """The inverse of `look_angle`."""
     sin_vza = np.clip((1 + altitude_km / MEAN_RADIUS_KM) * np.sin(angle), -1, 1)
@@ -29,14 +40,24 @@ def ground_offset_km(angle: ArrayLike, altitude_km: float) -> np.ndarray:
 class Pointing(Model):
     """Where the middle of the swath looks."""
 
-    mode: Literal["nadir", "target"] = "nadir"
-    """`target` rolls towards each source of an emission or catalogue study; other studies look at nadir."""
+    mode: Literal["nadir", "target", "glint"] = "nadir"
+    """`target` rolls towards each source of an emission or catalogue study; other studies look at nadir.
+    `glint` looks at nadir over land, and turns to the Sun's mirror image over the open sea."""
     max_roll_deg: float = Field(default=30.0, ge=0, le=60)
     """The largest angle between nadir and a target, as seen from the satellite."""
     scene_km: float = Field(default=30.0, ge=1, le=1000)
     """Length along the track of a target's image, which has the target in its middle."""
     turn_s: float = Field(default=60.0, ge=0, le=6000)
-    """The shortest time from one target's image to the next, in seconds."""
+    """The shortest time from one target's image to the next, or between land and glint, in seconds."""
+    glint_offset_deg: float = Field(default=0.0, ge=0, le=40)
+    """Look this much nearer to nadir than the mirror image, in viewing zenith angle."""
+    glint_max_vza_deg: float = Field(default=60.0, gt=0, le=70)
+    """The largest viewing zenith angle of the swath's middle at which glint is recorded."""
+
+    @property
+    def roll_deg(self) -> float:
+        """The largest roll over land."""
+        return self.max_roll_deg if self.mode == "target" else 0.0
 
 
 class Swath(Model):
@@ -97,9 +118,8 @@ class Swath(Model):
         return ground_offset_km(angles, altitude_km) - aim
 
     def farthest_aim_km(self, altitude_km: float) -> float:
-        """How far from the track the middle of the swath can be pointed."""
-        roll_deg = 0.0 if self.pointing.mode == "nadir" else self.pointing.max_roll_deg
-        return float(ground_offset_km(math.radians(roll_deg), altitude_km))
+        """How far from the track the middle of the swath can be pointed, over land."""
+        return float(ground_offset_km(math.radians(self.pointing.roll_deg), altitude_km))
 
     def reach_km(self, altitude_km: float) -> float:
         """How far from the track the edge of the swath can lie."""
@@ -122,10 +142,12 @@ class Swath(Model):
 
     def sees_the_ground(self, altitude_km: float) -> bool:
         """Whether growing pixels stay clear of the horizon, where they would have no end."""
-        roll_deg = 0.0 if self.pointing.mode == "nadir" else self.pointing.max_roll_deg
-        edge = math.radians(roll_deg) + self.pixel_count(altitude_km) * self.pixel_angle(altitude_km) / 2
-        steepest = math.asin(math.sin(math.radians(_STEEPEST_VZA_DEG)) / (1 + altitude_km / MEAN_RADIUS_KM))
-        return not self.grows or edge <= steepest
+        return not self.grows or math.radians(self.pointing.roll_deg) <= self.spare_roll(altitude_km)
+
+    def spare_roll(self, altitude_km: float) -> float:
+        """The roll (rad) at which the edge of the swath comes too near to the horizon."""
+        half = self.pixel_count(altitude_km) * self.pixel_angle(altitude_km) / 2
+        return look_angle_at(_STEEPEST_VZA_DEG, altitude_km) - half
 
     def observing(self, seconds: np.ndarray) -> np.ndarray:
         """Whether the instrument looks down at these times."""

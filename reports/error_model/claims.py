@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from carbonsim.errorparam.agreement import Claim
-from carbonsim.errorparam.model import ErrorModel
+from carbonsim.errorparam.model import ErrorModel, surface_of
 from carbonsim.reports.common.page import Grid, Section
 from carbonsim.reports.common.style import GAS_LABELS
 
@@ -12,6 +12,7 @@ _REMEDIES = {
     "regression": "Set error_model.kind to network before you rely on those figures.",
     "network": "Raise error_model.training.count before you rely on those figures.",
     "file": "Fit a model to this study, without error_model.file, before you rely on those figures.",
+    "sea": "Train it on more sea.training_soundings before you rely on those figures.",
 }
 
 
@@ -43,7 +44,7 @@ def failure_cautions(claims: Sequence[Claim], model: ErrorModel, from_file: bool
         return []
     misses = "; ".join(f"{_label(one)} by {_miss(one, one.miss)}" for one in failed)
     rest = f" The other {len(claims) - len(failed)} figures agree." if len(failed) < len(claims) else ""
-    remedy = _REMEDIES["file" if from_file else model.kind]
+    remedy = _REMEDIES["sea" if surface_of(model) == "sea" else "file" if from_file else model.kind]
     return [
         f"The {model.kind} fails its check against full retrievals. It misses the {misses}. {remedy}{rest}"
     ]

@@ -20,7 +20,7 @@ from carbonsim.reports.common.style import COLOURS, GAS_LABELS, gas_name, litera
 _PAPER_MILLIONS = (33, 47)
 _PAPER_PIXEL_KM = 2
 # By summary key: the label, the factor for display, and Buchwitz et al. (2013), section 7.
-_COMPARED = {
+COMPARED = {
     "l2e_xco2_posterior_mean": ("XCO₂ mean posterior error (ppm)", 1, None),
     "l2e_xco2_random_mean": (
         "XCO₂ mean random error, noise alone (ppm)",
@@ -75,11 +75,11 @@ def l2e_sections(
     if not summary["simulated_soundings"]:
         reason = "No sounding passed the filters. Check the region, dates, orbit, fields and filters."
         return [Section("Global soundings", [sampling, reason])]
-    means, box = period_means(statistics), _mapped_box(settings.region)
+    means, box = period_means(statistics), mapped_box(settings.region)
     tables: list[str | Grid] = [_comparison(summary, swath), _CAVEAT]
     maps = [
-        _maps(means, error_titles(means), box, "Mean errors of single good soundings in 5° cells."),
-        _maps(means, _INPUT_TITLES, box, "Mean inputs of the error model over the same soundings."),
+        maps_of(means, error_titles(means), box, "Mean errors of single good soundings in 5° cells."),
+        maps_of(means, _INPUT_TITLES, box, "Mean inputs of the error model over the same soundings."),
     ]
     return [
         Section("Global soundings", [sampling, *tables, _counts(statistics, means, box), *maps]),
@@ -101,15 +101,19 @@ def _sampling(summary: Mapping[str, Any], settings: L2eSettings, orbit: Orbit, s
     return f"{text}, from {lines} on {len(settings.days())} days. All counts below are scaled up for that."
 
 
-def _comparison(summary: Mapping[str, Any], swath: Swath) -> Grid:
+def monthly_millions(summary: Mapping[str, Any]) -> str:
+    """The range of the months' good soundings."""
     millions = np.array(summary["good_soundings_per_month"]) / 1e6
-    ours = "–".join(dict.fromkeys(f"{count:.3g}" for count in (millions.min(), millions.max())))
+    return "–".join(dict.fromkeys(f"{count:.3g}" for count in (millions.min(), millions.max())))
+
+
+def _comparison(summary: Mapping[str, Any], swath: Swath) -> Grid:
     rows: list[tuple[Any, ...]] = [
-        ("Good soundings a month (millions)", ours, "{}–{}".format(*_PAPER_MILLIONS))
+        ("Good soundings a month (millions)", monthly_millions(summary), "{}–{}".format(*_PAPER_MILLIONS))
     ]
     rows += [
         (label, f"{factor * summary[key]:.{1 if factor == 100 else 2}f}", paper)
-        for key, (label, factor, paper) in _COMPARED.items()
+        for key, (label, factor, paper) in COMPARED.items()
         if key in summary
     ]
     if not swath.pixel_across_km == swath.pixel_along_km == _PAPER_PIXEL_KM:
@@ -140,14 +144,14 @@ def _counts(statistics: xr.Dataset, means: xr.Dataset, box: Box) -> Picture:
     return Picture.of(figure, "Counts over the period. Any dashed lines mark the paper's range.")
 
 
-def _maps(means: xr.Dataset, titles: Mapping[str, str], box: Box, caption: str) -> Picture:
+def maps_of(means: xr.Dataset, titles: Mapping[str, str], box: Box, caption: str) -> Picture:
     figure, axes = map_figure(len(titles), 2, height=2.1)
     for axis, (name, title) in zip(axes, titles.items(), strict=True):
         draw_grid(axis, means[name], box, title, signed=name.endswith("_bias"))
     return Picture.of(figure, caption)
 
 
-def _mapped_box(region: Box | None) -> Box:
+def mapped_box(region: Box | None) -> Box:
     if region is None:
         return INHABITED
     west = (region.west - 5 + 180) % 360 - 180

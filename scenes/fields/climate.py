@@ -35,7 +35,7 @@ FITTED = {
 
 def terms(day: datetime.date) -> dict[str, np.ndarray]:
     """What clouds and aerosol are made to depend on. Each broadcasts to the one-degree grid."""
-    season, northern_summer = _time_of_year(day)
+    season, northern_summer = time_of_year(day)
     latitude, moisture = LATITUDE[:, None], climate_table("moisture")
     tropics = 1 - ramp(np.abs(latitude), 20, 35)
     rain_belt = np.exp(-(((latitude - (1 + 11 * northern_summer)) / 14) ** 2))
@@ -58,27 +58,26 @@ def terms(day: datetime.date) -> dict[str, np.ndarray]:
 @lru_cache(maxsize=2)
 def daily_climate(day: datetime.date, edition: int = 2) -> dict[str, np.ndarray]:
     """Float32 tables by name. Edition 1 has the clouds and aerosol of studies of version 1."""
-    season, northern_summer = _time_of_year(day)
+    season, northern_summer = time_of_year(day)
     term = terms(day)
     latitude = LATITUDE[:, None]
     moisture, soil = climate_table("moisture"), _in_season("soil_wetness", season)
     wet_soil = ramp(soil, 0.05, 0.5)
 
     rain_belt = term["rain_belt"]
-    storm_track = ramp(np.abs(latitude - 5 * northern_summer), 22, 55)
+    storms = storm_track(northern_summer)
     humid = 0.6 * moisture + 0.4 * wet_soil
-    high_cloud = 0.12 + 0.2 * storm_track + rain_belt * (0.2 + 0.35 * humid)
     dry_season = (1 - ramp(np.abs(latitude), 25, 40)) * (1 - wet_soil)
     tables = {
         "snow_cover": _in_season("snow_cover", season),
-        "cod": _THIN_CIRRUS_DEPTH * high_cloud,
+        "cod": cirrus_depth(storms, rain_belt, humid),
         "cth": 9 + 5.5 * np.exp(-(((latitude - 6 * northern_summer) / 32) ** 2)),
-        "wind_speed": 4 + 1.2 * storm_track - 1.5 * moisture * (1 - storm_track),
+        "wind_speed": 4 + 1.2 * storms - 1.5 * moisture * (1 - storms),
         "greenness": ramp(_in_season("temperature_c", season), 4, 16) * (1 - 0.8 * dry_season),
     }
     if edition == 1:
         tables["aod"], tables["dust_share"] = _in_season("aod", season), np.zeros(1)
-        tables["cloud_fraction"] = 0.2 + 0.36 * humid + 0.3 * storm_track + rain_belt * (0.15 + 0.2 * humid)
+        tables["cloud_fraction"] = 0.2 + 0.36 * humid + 0.3 * storms + rain_belt * (0.15 + 0.2 * humid)
     else:
         for field, weights in FITTED.items():
             tables[field] = sum(weight * term[name] for name, weight in weights.items())
@@ -89,7 +88,17 @@ def daily_climate(day: datetime.date, edition: int = 2) -> dict[str, np.ndarray]
     }
 
 
-def _time_of_year(day: datetime.date) -> tuple[float, float]:
+def storm_track(northern_summer: float) -> np.ndarray:
+    """From 0 in the tropics to 1 under the westerlies, shape (latitude, 1)."""
+    return ramp(np.abs(LATITUDE[:, None] - 5 * northern_summer), 22, 55)
+
+
+def cirrus_depth(storms: np.ndarray, rain_belt: np.ndarray, humid: np.ndarray | float) -> np.ndarray:
+    """The cover of high cloud times its optical depth."""
+    return _THIN_CIRRUS_DEPTH * (0.12 + 0.2 * storms + rain_belt * (0.2 + 0.35 * humid))
+
+
+def time_of_year(day: datetime.date) -> tuple[float, float]:
     """The share of the year that has passed, and a cosine that is 1 in the northern summer."""
     first, next_first = datetime.date(day.year, 1, 1), datetime.date(day.year + 1, 1, 1)
     season = ((day - first).days + 0.5) / (next_first - first).days

@@ -32,6 +32,16 @@ _ALWAYS_BUILT_IN = {
     "cloud_pattern": "modelled: a random field with structure from 1000 km to 1 km",
     "aerosol_type": "modelled: rules on land cover, aridity, nearness to the sea and the usual AOD",
 }
+_SEA = {
+    "snow": "assumed: an edge of the sea ice by latitude and season",
+    "aod": "modelled: MACv2-SP plumes, dust near deserts and assumed sea salt, with random weather",
+    "cod": "assumed: a formula in latitude and season",
+    "cth": "assumed: a formula in latitude and season",
+    "cloud_fraction": "assumed: a formula in latitude and season, not checked against data",
+    "wind_speed": "assumed: trade winds and westerlies by latitude and season, with random weather",
+}
+
+Ground = Literal["land", "sea"]
 
 
 class FieldSources(Model):
@@ -53,7 +63,7 @@ class FieldSources(Model):
     snow: FieldSource | None = None
     """The share of the ground under snow or ice."""
     land: FieldSource | None = None
-    """The share of land. Pixels where it is at least one half are simulated."""
+    """The share of land. Pixels where it is at least one half are land, and the others sea."""
     elevation: FieldSource | None = None
     wind_speed: FieldSource | None = None
     edition: Literal[1, 2] = 2
@@ -75,7 +85,13 @@ class FieldSources(Model):
             except InputError as error:
                 raise InputError(f"l2e.fields.{name}: {error}") from None
 
-    def provenance(self) -> dict[str, str]:
+    def provenance(self, surface: Ground = "land") -> dict[str, str]:
         """For each field, whether it is measured or modelled, and from what."""
         built_in = _BUILT_IN | (_EDITION_1 if self.edition == 1 else {})
-        return built_in | {name: field.provenance for name, field in self.load().items()} | _ALWAYS_BUILT_IN
+        own = {name: field.provenance for name, field in self.load().items()}
+        if surface == "land":
+            return built_in | own | _ALWAYS_BUILT_IN
+        sources = {name: own.get(name, text) for name, text in ({"land": built_in["land"]} | _SEA).items()}
+        return (
+            sources | _ALWAYS_BUILT_IN | {"aerosol_type": "modelled: maritime, or what makes most of the AOD"}
+        )

@@ -52,8 +52,7 @@ class World:
         centres = footprints.centres
         brokenness = None if self._edition == 1 else self._climate("brokenness", centres)
         if "cloud_fraction" not in self._own:
-            fraction = clouds.at_local_time(self._climate("cloud_fraction", centres), centres)
-            return clouds.cloudy_share(footprints, fraction, self._seed, brokenness)
+            return clouds.cloudy_share(footprints, self._cloud_fraction(centres), self._seed, brokenness)
         fraction = self._sample("cloud_fraction", centres)
         share = clouds.cloudy_share(footprints, np.nan_to_num(fraction), self._seed, brokenness)
         return np.where(np.isnan(fraction), fraction, share)
@@ -62,8 +61,7 @@ class World:
         """Albedos, elevation, aerosol, cirrus and wind, by their L2e names."""
         centres = footprints.centres
         usual = {name: self._climate(name, centres) for name in ("aod", "cod", "cth", "wind_speed")}
-        aerosol_type = _aerosol_type(centres, usual["aod"], self._climate("dust_share", centres))
-        scene = self._mean_surface(footprints) | {"aerosol_type": aerosol_type}
+        scene = self._mean_surface(footprints) | {"aerosol_type": self._aerosol_type(centres, usual["aod"])}
         for name, values in usual.items():
             if name in self._own:
                 scene[name] = self._sample(name, centres)
@@ -83,6 +81,12 @@ class World:
             * noise(places.up, places.seconds, self._seed, "lots", _LOTS_SCALE_KM, _WEATHER_DRIFT_KM_S)
             % 1
         )
+
+    def _cloud_fraction(self, places: Places) -> np.ndarray:
+        return clouds.at_local_time(self._climate("cloud_fraction", places), places)
+
+    def _aerosol_type(self, places: Places, usual_aod: np.ndarray) -> np.ndarray:
+        return _aerosol_type(places, usual_aod, self._climate("dust_share", places))
 
     def _mean_surface(self, footprints: Footprints) -> dict[str, np.ndarray]:
         along, across = footprints.cells(_SURFACE_CELL_KM, _MOST_SURFACE_CELLS)

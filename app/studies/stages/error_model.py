@@ -20,8 +20,9 @@ from carbonsim.errorparam.agreement import check_claims
 from carbonsim.errorparam.assessment import compare_with_scenarios, gas_statistics
 from carbonsim.errorparam.check import CHECK_FORMAT, check_models
 from carbonsim.errorparam.fitting import usable_scenarios
+from carbonsim.errorparam.model import surface_of
 from carbonsim.errorparam.network.fit import cross_validate, network_data
-from carbonsim.errorparam.network.inputs import inputs_of
+from carbonsim.errorparam.network.inputs import inputs_of, surface_of_scenarios
 from carbonsim.errorparam.retrieved import converged, with_scatter
 from carbonsim.execution.context import Context
 from carbonsim.reports.error_model.claims import claims_section, failure_cautions, proxy_section
@@ -44,8 +45,14 @@ def run_error_model(
     It is fitted to the retrievals under `training`, or else under `scenarios`. Those under `scatter` give its
     scatter, and those under `holdout` check it. `reason` says why the study chose the network, if it did.
     """
-    fitted = retrieved["training" if "training" in retrieved else "scenarios"]
-    model = fit_error_model(fitted, settings)
+    fitted = retrieved.get("training", retrieved.get("scenarios"))
+    model = settings.stored_model() if fitted is None else fit_error_model(fitted, settings)
+    for name in sorted(retrieved.keys() & {"scatter", "holdout"}):
+        if (surface := surface_of_scenarios(retrieved[name])) != surface_of(model):
+            raise InputError(
+                f"{name}: these are soundings over {surface}, and the model is for {surface_of(model)}. "
+                "Give soundings of its own surface; the sea needs error_model.kind: network."
+            )
     if "scatter" in retrieved:
         model = settings.applied_to(
             with_scatter(model, retrieved["scatter"], refit_proxy=settings.file is None)
@@ -75,7 +82,7 @@ def _comparison_stage(
     """The model and, beside a network, the regression, sounding by sounding. Writes error_check.nc."""
     models, plain = {model.kind: model}, ErrorModelSettings(as_in_paper=settings.as_in_paper)
     for name, sample in (("regression", "scenarios"), ("regression_on_training", "training")):
-        if name not in models and sample in retrieved:
+        if name not in models and sample in retrieved and surface_of(model) == "land":
             with contextlib.suppress(InputError):  # too few good scenarios for a regression
                 models[name] = fit_error_model(retrieved[sample], plain)
     check = check_models(models, retrieved["holdout"])
@@ -89,9 +96,13 @@ def _comparison_stage(
     return Outcome({"error_check": check}, summary, [check_section(check)], {})
 
 
-def _fit_stage(model: ErrorModel, scenarios: xr.Dataset, settings: FitSettings, context: Context) -> Outcome:
+def _fit_stage(
+    model: ErrorModel, scenarios: xr.Dataset | None, settings: FitSettings, context: Context
+) -> Outcome:
     """Write error_model.json, and set the model beside the scenarios of its fit."""
     save_error_model(model, context.path("error_model.json"))
+    if scenarios is None:
+        return Outcome({}, {"error_model_kind": model.kind}, [], model_inputs(model))
     comparison = compare_with_scenarios(model, scenarios)
     statistics = gas_statistics(comparison, model)
     summary = {
@@ -106,7 +117,7 @@ def _fit_stage(model: ErrorModel, scenarios: xr.Dataset, settings: FitSettings, 
             if key != "units"
         },
     }
-    sections = regression_sections(comparison, model, statistics)
+    sections = regression_sections(comparison, model, statistics) if surface_of(model) == "land" else []
     fit = Outcome({"regression": comparison}, summary, sections, model_inputs(model))
     if not settings.trains_network or settings.network.folds is None:
         return fit

@@ -2,31 +2,46 @@
 
 import datetime
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 import xarray as xr
 from pydantic import Field
 
-from carbonsim.config import UserPath, write_netcdf
+from carbonsim.config import InputError, UserPath, write_netcdf
 from carbonsim.errorparam.l2e.settings import L2eSettings
 from carbonsim.errorparam.l2e.soundings import check_inputs, clearest_overpass, overpass_box, with_errors
 from carbonsim.errorparam.l2e.statistics import STATISTICS_FORMAT, gather, headline
 from carbonsim.errorparam.l2e.tasks import Task, check_disk, estimate_bytes, plan, run_task
-from carbonsim.errorparam.model import ErrorModel, load_error_model
+from carbonsim.errorparam.model import ErrorModel, load_error_model, surface_of
 from carbonsim.execution.context import Context
 from carbonsim.instrument.model import InstrumentChoice, load_instrument
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.swath import Swath
 from carbonsim.reports.l2e.overpass import overpass_section
+from carbonsim.reports.l2e.sea import land_and_sea_section
 from carbonsim.reports.l2e.sections import l2e_sections
+from carbonsim.scenes.fields.sources import Ground
 from carbonsim.studies.base import Outcome, Study, joined
 from carbonsim.studies.stages.error_model import model_inputs
+from carbonsim.studies.stages.sea import SeaContext, of_the_sea
 
 _NO_SCATTER = (
     "The error model has no scatter, so the shares of soundings with a small bias are too high. A mission "
     "study measures it on error_model.scatter_soundings, which must be at least 10."
 )
+_NO_SEA = "The instrument looks at the glint, but only land is simulated. Give sea_coefficients for the sea."
+
+
+def stored_model_for(surface: Ground, path: Path, key: str) -> ErrorModel:
+    """The model in a coefficient file, which must be for this surface. `key` names the file in errors."""
+    model = load_error_model(path)
+    if surface_of(model) != surface:
+        wanted = "sea_error_model.json" if surface == "sea" else "error_model.json"
+        raise InputError(f"{key}: {path} is for soundings over {surface_of(model)}. Give a study's {wanted}.")
+    check_inputs(model)
+    return model
 
 
 def check_l2e(
@@ -42,30 +57,57 @@ def check_l2e(
 def run_l2e(
     settings: L2eSettings, orbit: Orbit, swath: Swath, error_model: ErrorModel, seed: int, context: Context
 ) -> Outcome:
-    """Simulate the soundings, and write l2e/*.nc and l2e_statistics.nc."""
+    """Simulate the soundings over land, and write l2e/*.nc and l2e_statistics.nc."""
+    if surface_of(error_model) != "land":
+        raise InputError(
+            "error_model: this model is for the sea. Give one for land, and that one in sea.file."
+        )
+    days = _run_days(settings, orbit, swath, error_model, seed, context)
+    data = dict(days.data)
+    # On a worker, which has the kernels compiled and the tables loaded already.
+    (overpass,) = context.map(_overpass, [(orbit, swath, settings, seed)], "One overpass")
+    if overpass is not None:
+        data["overpass"] = with_errors(overpass, error_model)
+    sections = [
+        *l2e_sections(data["l2e_statistics"], days.summary, settings, orbit, swath),
+        overpass_section(data.get("overpass"), overpass_box(settings)),
+    ]
+    return replace(days, data=data, sections=sections)
+
+
+def run_sea_l2e(
+    settings: L2eSettings,
+    orbit: Orbit,
+    swath: Swath,
+    error_model: ErrorModel,
+    seed: int,
+    context: Context,
+    land: Outcome,
+) -> Outcome:
+    """The same in the glint, into l2e/*_sea.nc and sea_l2e_statistics.nc. `land` comes from `run_l2e`."""
+    days = _run_days(settings, orbit, swath, error_model, seed, SeaContext(**vars(context)))
+    over_land, over_sea = (each.data["l2e_statistics"] for each in (land, days))
+    section = land_and_sea_section(over_land, over_sea, settings, swath.pointing)
+    return replace(of_the_sea(days), sections=[section])
+
+
+def _run_days(
+    settings: L2eSettings, orbit: Orbit, swath: Swath, error_model: ErrorModel, seed: int, context: Context
+) -> Outcome:
     check_inputs(error_model)
     check_l2e(settings, orbit, swath, context.folder.root)
     statistics_path = context.path("l2e_statistics.nc")
     tasks = plan(settings, orbit, swath, error_model, seed, context.path("l2e") if settings.write else None)
     statistics = gather(_daily_sums(tasks, context), settings, error_model)
-    inputs = {"orbit": orbit_source(orbit), **settings.fields.provenance()}
+    inputs = {"orbit": orbit_source(orbit), **settings.fields.provenance(surface_of(error_model))}
     statistics.attrs |= {f"input_{name}": source for name, source in inputs.items()}
     write_netcdf(statistics_path, statistics, STATISTICS_FORMAT)
 
     summary = headline(statistics)
     if settings.write:
         summary["l2e_bytes"] = sum(task.path.stat().st_size for task in tasks if task.path is not None)
-    data = {"l2e_statistics": statistics}
-    # On a worker, which has the kernels compiled and the tables loaded already.
-    (overpass,) = context.map(_overpass, [(orbit, swath, settings, seed)], "One overpass")
-    if overpass is not None:
-        data["overpass"] = with_errors(overpass, error_model)
-    sections = [
-        *l2e_sections(statistics, summary, settings, orbit, swath),
-        overpass_section(data.get("overpass"), overpass_box(settings)),
-    ]
     cautions = [] if error_model.corrections.scatter or not summary["simulated_soundings"] else [_NO_SCATTER]
-    return Outcome(data, summary, sections, inputs, cautions)
+    return Outcome({"l2e_statistics": statistics}, summary, [], inputs, cautions)
 
 
 def _daily_sums(tasks: list[Task], context: Context) -> Iterator[tuple[datetime.date, xr.Dataset]]:
@@ -93,15 +135,29 @@ class L2eStudy(Study):
     title: str = "Simulated soundings"
     coefficients: UserPath
     """The error_model.json of a study."""
+    sea_coefficients: UserPath | None = None
+    """Its sea_error_model.json, for an instrument that looks at the glint."""
     instrument: InstrumentChoice = Field(default_factory=lambda: load_instrument("carbonsat"))
     """Only its orbit and swath are used: the errors follow from the coefficients."""
     l2e: L2eSettings = L2eSettings()
 
     def check(self) -> None:
-        check_inputs(load_error_model(self.coefficients))
+        stored_model_for("land", self.coefficients, "coefficients")
+        if self.sea_coefficients is not None:
+            stored_model_for("sea", self.sea_coefficients, "sea_coefficients")
+            if self.instrument.swath.pointing.mode != "glint":
+                raise InputError(
+                    "sea_coefficients: the instrument sees no sea. Set its swath.pointing.mode to glint."
+                )
         check_l2e(self.l2e, self.instrument.orbit, self.instrument.swath)
 
     def run(self, context: Context) -> Outcome:
         model = load_error_model(self.coefficients)
-        outcome = run_l2e(self.l2e, self.instrument.orbit, self.instrument.swath, model, self.seed, context)
-        return joined([Outcome({}, {}, [], model_inputs(model)), outcome])
+        orbit, swath = self.instrument.orbit, self.instrument.swath
+        land = run_l2e(self.l2e, orbit, swath, model, self.seed, context)
+        stages = [Outcome({}, {}, [], model_inputs(model)), land]
+        if self.sea_coefficients is None:
+            return joined([*stages, Outcome({}, {}, [], {}, [_NO_SEA] * (swath.pointing.mode == "glint"))])
+        model = load_error_model(self.sea_coefficients)
+        sea = run_sea_l2e(self.l2e, orbit, swath, model, self.seed, context, land)
+        return joined([sea, *stages, of_the_sea(Outcome({}, {}, [], model_inputs(model)))])

@@ -17,12 +17,13 @@ from carbonsim.errorparam.network.sample import TrainingSample
 from carbonsim.execution.context import Context
 from carbonsim.instrument import Instrument
 from carbonsim.scenes import Scene
+from carbonsim.scenes.fields.sources import Ground
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.formats import SCENARIOS_FORMAT
 from carbonsim.studies.stages.scenarios import run_scenarios
 
 # The soundings that a sample is chosen from: twice the largest sample.
-_POOL = 40_000
+POOL = 40_000
 _SCATTER_SOUNDINGS = 80
 # Added to the study's seed, so that no two samples share what `truth.nature` draws.
 _SEED_STEPS = {"training": 1, "scatter": 2, "holdout": 3}
@@ -67,11 +68,18 @@ class MissionErrorModel(FitSettings):
 
 
 def draw_mission(
-    instrument: Instrument, l2e: L2eSettings, count: int, seed: int, context: Context
+    instrument: Instrument,
+    l2e: L2eSettings,
+    count: int,
+    seed: int,
+    context: Context,
+    surface: Ground = "land",
 ) -> dict[str, np.ndarray]:
     """Up to `count` of the mission's good soundings, all equally likely, in random order."""
     l2e = thinned(l2e)
-    candidates = functools.partial(day_candidates, instrument.orbit, instrument.swath, l2e, seed, count)
+    candidates = functools.partial(
+        day_candidates, instrument.orbit, instrument.swath, l2e, seed, count, surface=surface
+    )
     return draw_soundings(context.map(candidates, list(l2e.days()), "Drawing soundings"), count)
 
 
@@ -86,7 +94,7 @@ def sample_scenes(
     """The `training`, `scatter` and `holdout` scenes, of those that are wanted and can be drawn."""
     settings, reason = settings.for_instrument(instrument)
     training, samples = settings.training, {}
-    draw = functools.partial(draw_mission, instrument, l2e, _POOL, context=context)
+    draw = functools.partial(draw_mission, instrument, l2e, POOL, context=context)
     if settings.trains_network:
         scenes = []
         # Another seed has other clouds, aerosol and surface patches, so these are not the study's.
