@@ -5,7 +5,7 @@ from pathlib import Path
 from carbonsim.analysis.comparison import read_results
 from carbonsim.config import InputError, write_text
 from carbonsim.reports.common.page import render_report
-from carbonsim.reports.comparison import KEYS_HEADING, comparison_sections
+from carbonsim.reports.comparison import KEYS_HEADING, comparison_report
 from carbonsim.version import __version__
 
 
@@ -18,5 +18,5 @@ def write_comparison(first: Path, second: Path, out: Path, overwrite: bool) -> P
         )
     a, b = read_results(first), read_results(second)
     title = f"{a.folder.resolve().name} (A) and {b.folder.resolve().name} (B)"
-    write_text(page, render_report(title, comparison_sections(a, b), {}, "", __version__))
+    write_text(page, render_report(title, *comparison_report(a, b), {}, "", __version__))
     return page

@@ -27,7 +27,7 @@ from carbonsim.execution.cluster import cluster_executor
 from carbonsim.execution.context import Context
 from carbonsim.execution.executors import local_executor
 from carbonsim.execution.folder import claim_folder
-from carbonsim.reports.common.page import Section, render_report
+from carbonsim.reports.common.page import render_report
 from carbonsim.studies import KINDS, study_class
 from carbonsim.studies.base import Study
 from carbonsim.version import __version__
@@ -122,11 +122,15 @@ def run(
         write_text(study_path, resolved)
         outcome = loaded.run(Context(folder, executor, progress))
         cautions = [*outcome.cautions, *loaded.cautions(outcome.data)]
-        sections = [Section("Warnings", cautions), *outcome.sections] if cautions else outcome.sections
         about = {"title": loaded.title, "kind": loaded.kind, "inputs": outcome.inputs, "warnings": cautions}
+        if answer := outcome.answer:
+            about |= {"answer": answer.sentence, "caveat": answer.caveat}
         summary = plain({**outcome.summary, **about, "carbonsim_version": __version__})
         write_json(summary_path, summary | SUMMARY_FORMAT.attributes())
-        write_text(report_path, render_report(loaded.title, sections, outcome.inputs, resolved, __version__))
+        page = render_report(
+            loaded.title, answer, cautions, outcome.sections, outcome.inputs, resolved, __version__
+        )
+        write_text(report_path, page)
         folder.drop_checkpoints()
     for caution in cautions:
         warnings.warn(caution, stacklevel=2)

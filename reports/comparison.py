@@ -12,16 +12,19 @@ import numpy as np
 
 from carbonsim.analysis.comparison import Curve, Results, column_error_units, differences, flattened
 from carbonsim.config import read_text
-from carbonsim.reports.common.page import Grid, Pair, Picture, Section
+from carbonsim.reports.common.page import Answer, Grid, Pair, Picture, Section, cell_text
 from carbonsim.reports.common.style import COLOURS, literal, new_figure
+from carbonsim.reports.common.wording import counted, listed
 
 KEYS_HEADING = "Keys that differ"
 _COUNTS = ("converged_fraction", "good_scenarios", "good_soundings", "check_passed")
 _LONGEST_VALUE = 200
+_MOST_KEYS, _MOST_BARS = 3, 8
 _PART = re.compile(r'<h2[^>]*>([^<]*)</h2>|<img alt="([^"]*)" src="data:image/png;base64,([\w+/=]*)"')
 
 
-def comparison_sections(a: Results, b: Results) -> list[Section]:
+def comparison_report(a: Results, b: Results) -> tuple[Answer, list[str], list[Section]]:
+    """The first screen, the warnings of both studies, and the sections."""
     pair = {"A": a, "B": b}
     about = [
         (name, str(run.folder), *(run.summary.get(key) for key in ("title", "kind", "carbonsim_version")))
@@ -30,19 +33,53 @@ def comparison_sections(a: Results, b: Results) -> list[Section]:
     warnings = [f"{name}: {text}" for name, run in pair.items() for text in run.summary.get("warnings") or []]
     headline, others = _numbers(a, b)
     inputs = differences(*(flattened({"": run.summary.get("inputs") or {}}) for run in (a, b)))
+    answers = [f"{name}: {run.summary['answer']}" for name, run in pair.items() if "answer" in run.summary]
+    keys = differences(a.keys, b.keys)
     sections = [
-        Section("The two studies", [Grid(("", "Folder", "Title", "Kind", "carbonsim"), about)]),
-        Section("Warnings", warnings),
-        Section(
-            KEYS_HEADING, [_texts("Key", differences(a.keys, b.keys)) or "None: the studies are the same."]
-        ),
+        Section("The two studies", [*answers, Grid(("", "Folder", "Title", "Kind", "carbonsim"), about)]),
+        Section(KEYS_HEADING, [_texts("Key", keys) or "None: the studies are the same."]),
         Section("Headline numbers", [headline or "The two studies have no number in common."]),
         Section("Curves", list(_overlays(a, b))),
         Section("Inputs that differ", [grid] if (grid := _texts("Input", inputs)) else []),
         Section("Figures that differ", list(_figure_pairs(a, b))),
         Section("Other numbers that differ", [others] if others else []),
     ]
-    return [section for section in sections if section.blocks]
+    versions = len({run.summary.get("carbonsim_version") for run in (a, b)})
+    answer = _answer(keys, headline, bool(inputs) or versions > 1)
+    return answer, warnings, [section for section in sections if section.blocks]
+
+
+def _answer(keys: dict[str, tuple[Any, Any]], headline: Grid | None, other_causes: bool) -> Answer:
+    changes = [f"{key.lstrip('.')} ({_text(a)} to {_text(b)})" for key, (a, b) in keys.items()]
+    brief = 0 < len(keys) <= _MOST_KEYS and sum(map(len, changes)) < _LONGEST_VALUE
+    text = f"From A to B, the studies differ in {listed(changes) if brief else counted(len(keys), 'key')}. "
+    rows = headline.rows if headline else []
+    # A mean bias may lie near zero, where a ratio says nothing.
+    moved = [row for row in rows if row[5] not in (None, 1) and not row[0].endswith(("_bias", "_bias_mean"))]
+    moved = sorted(moved, key=lambda row: -abs(np.log(row[5])))[:_MOST_BARS]
+    caveat = "A difference may be chance, if a study draws noise or samples; another seed shows how much."
+    if other_causes:
+        caveat = f"Their inputs or versions of carbonsim differ too, which may be the cause. {caveat}"
+    if not moved:
+        differing = sum(row[2] != row[3] for row in rows)
+        return Answer(
+            f"{text}They share {counted(len(rows), 'headline number')}, {differing} differing.", None, caveat
+        )
+    name, unit, first, second, *_ = moved[0]
+    text += (
+        f"The largest relative change is in {name}, from {cell_text(first)} to {cell_text(second)} "
+        f"{unit or ''}"
+    )
+    figure, ((axis,),) = new_figure(height=0.9 + 0.27 * len(moved))
+    bars = axis.barh([literal(row[0]) for row in moved], [100 * (row[5] - 1) for row in moved], 0.7)
+    axis.bar_label(
+        bars, [f"{cell_text(row[2])} to {cell_text(row[3])}" for row in moved], padding=3, fontsize=8
+    )
+    axis.use_sticky_edges = False
+    axis.margins(x=0.2)
+    axis.invert_yaxis()
+    axis.set_xlabel("Change from A to B (%)")
+    return Answer(f"{text.rstrip()}.", Picture.of(figure, "The headline numbers that change most."), caveat)
 
 
 def _text(value: Any) -> str:

@@ -5,17 +5,31 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from carbonsim.reports.common.page import Grid, Picture, Section
-from carbonsim.reports.common.style import COLOURS, new_figure
+from carbonsim.reports.common.page import Answer, Grid, Picture, Section
+from carbonsim.reports.common.style import COLOURS, new_figure, varies
+from carbonsim.reports.common.wording import counted, rounded
 from carbonsim.scenes import Scene
 from carbonsim.simulator.retrieval.besd.dvcf import DvcfFit
 
 _UNIT = "mW m⁻² nm⁻¹ sr⁻¹"
 
 
-def fluorescence_sections(
-    results: xr.Dataset, summary: Mapping[str, float], example: DvcfFit, scene: Scene
-) -> list[Section]:
+def fluorescence_answer(results: xr.Dataset, summary: Mapping[str, float], instrument: str) -> Answer:
+    text = (
+        f"One sounding of {instrument} gives the fluorescence at 755 nm with a noise error of "
+        f"{rounded(summary['vcf_precision'], _UNIT)} and a bias of "
+        f"{rounded(summary['vcf_bias'], signed=True)}, on average over "
+        f"{counted(results.sizes['scenario'], 'scene')}."
+    )
+    caveat = (
+        "The fit returns the fluorescence that reaches the sensor, so it is low by what aerosol and cloud "
+        "take away. It cannot tell fluorescence from a zero-level offset of the instrument, which would add "
+        "to the bias."
+    )
+    return Answer(text, _scatter(results), caveat)
+
+
+def fluorescence_sections(summary: Mapping[str, float], example: DvcfFit, scene: Scene) -> list[Section]:
     precision = f"{summary['vcf_precision']:.3f} ± {summary['vcf_precision_std']:.3f}".removesuffix(" ± nan")
     correlations = [f"{summary[f'vcf_correlation{end}']:.4f}".replace("nan", "–") for end in ("", "_noisy")]
     rows = [
@@ -31,18 +45,18 @@ def fluorescence_sections(
     ]
     header = ("Figure", "Noise-free", "With noise", "Buchwitz et al. (2013), CarbonSat")
     text = (
-        "The fit returns the fluorescence that reaches the sensor, so it is low by what aerosol and cloud "
-        "take away; no correction is applied. The paper's scatter is below its precision, so it is best "
+        "No correction is applied. The paper's scatter is below its precision, so it is best "
         "compared with our noise-free column. Its fit scales fixed spectra and needs a linear correction, "
         "whereas ours is linear in the fluorescence, which may be why it scatters less. The grid of scenes "
         "is our own."
     )
     table = Grid(header, rows, f"Over {summary['scenarios']:,} scenarios.")
-    return [Section("Summary", [table, text, _scatter(results)]), Section("One fit", [_fit(example, scene)])]
+    return [Section("Beside the paper", [table, text]), Section("One fit", [_fit(example, scene)])]
 
 
 def _scatter(results: xr.Dataset) -> Picture:
-    figure, ((left, right),) = new_figure(1, 2, 3.8)
+    by_sun = varies(results["sza"])
+    figure, ((left, *others),) = new_figure(1, 1 + by_sun, 3.6)
     for name, label, colour in (
         ("vcf_dvcf_noisy", "with noise", COLOURS[5]),
         ("vcf_dvcf", "noise-free", "black"),
@@ -51,11 +65,12 @@ def _scatter(results: xr.Dataset) -> Picture:
     left.axline((0, 0), slope=1, color="0.5", linewidth=0.8, label="1:1")
     left.set(xlabel=f"True VCF ({_UNIT})", ylabel=f"Retrieved VCF ({_UNIT})")
     left.legend()
-    right.plot(results["sza"], results["vcf_dvcf_random"], ".")
-    right.set(xlabel="Solar zenith angle (°)", ylabel=f"Precision ({_UNIT})")
+    for right in others:
+        right.plot(results["sza"], results["vcf_dvcf_random"], ".")
+        right.set(xlabel="Solar zenith angle (°)", ylabel=f"Noise error ({_UNIT})", ylim=(0, None))
+    caption = "Vegetation chlorophyll fluorescence (VCF), retrieved and true."
     return Picture.of(
-        figure,
-        "Fluorescence at 755 nm. A brighter scene has more shot noise, so precision is best at low Sun.",
+        figure, caption + " A brighter scene has more shot noise, so a low Sun is best." * by_sun
     )
 
 

@@ -3,11 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from matplotlib.lines import Line2D
 
-from carbonsim.reports.common.page import Grid, Picture, Section
+from carbonsim.reports.common.page import Answer, Grid, Picture, Section
 from carbonsim.reports.common.style import COLOURS, GAS_LABELS, literal, new_figure
+from carbonsim.reports.common.wording import counted, listed, span
 
 _MEANING = (
     "A column kernel is the share of a change in one layer that reaches the retrieved column; 1 is ideal. "
@@ -23,15 +25,45 @@ _PAPERS = (
 )
 
 
-def fts_sections(
+def fts_answer(
     kernels: xr.Dataset, rows: Sequence[Mapping[str, Any]], gases: Sequence[str], profiles: Sequence[str]
+) -> Answer:
+    """For the first site, and the satellite."""
+    site, satellites = _cases(kernels, "ground")[0], _cases(kernels, "satellite")
+
+    def seen(case: str) -> str:
+        own = [row for row in rows if row["case"] == case]
+        return listed(
+            f"{span(100 * row[f'{gas}_kernel_surface'] for row in own)} % for {GAS_LABELS[gas][0]}"
+            for gas in gases
+            if any(np.isfinite(row[f"{gas}_kernel_surface"]) for row in own)
+        )
+
+    text = f"Of a change in the lowest layer, the spectrometer at {site} sees {seen(site) or 'nothing'}"
+    text += "".join(f"; {name} sees {seen(name)}" for name in satellites if seen(name))
+    fitted = f"the whole profile of {listed(profiles)}, and " if profiles else ""
+    caveat = (
+        f"Kernels depend on the fit and on the Sun. On the ground, this study fits {fitted}a scale factor "
+        f"for each gas, at {span(kernels['sza'].to_numpy())}° from the zenith."
+    )
+    if failed := int((~kernels["converged"]).sum()):
+        caveat += f" {counted(failed, 'fit')} did not converge, as marked in kernels.nc."
+    return Answer(f"{text}.", _figure(kernels, gases, [site]), caveat)
+
+
+def fts_sections(
+    kernels: xr.Dataset, rows: Sequence[Mapping[str, Any]], gases: Sequence[str]
 ) -> list[Section]:
-    fitted = f"the whole profile of {', '.join(profiles)}, and " if profiles else ""
-    method = f"On the ground, this study fits {fitted}a scale factor for each gas."
-    text = [_MEANING, method, *([_PAPERS] if "xco" in gases else [])]
-    if not kernels["converged"].all():
-        text.append(f"{int((~kernels['converged']).sum())} fit(s) did not converge; kernels.nc marks them.")
-    return [Section("Column kernels", [_figure(kernels, gases), *text, _table(rows, gases)])]
+    sections = [
+        Section("Column kernels", [_table(rows, gases), _MEANING, *([_PAPERS] if "xco" in gases else [])])
+    ]
+    if others := _cases(kernels, "ground")[1:]:
+        sections.append(Section("The other sites", [_figure(kernels, gases, others)]))
+    return sections
+
+
+def _cases(kernels: xr.Dataset, platform: str) -> list[str]:
+    return list(dict.fromkeys(kernels["case"].values[kernels["platform"].values == platform]))
 
 
 def _table(rows: Sequence[Mapping[str, Any]], gases: Sequence[str]) -> Grid:
@@ -49,9 +81,8 @@ def _table(rows: Sequence[Mapping[str, Any]], gases: Sequence[str]) -> Grid:
     )
 
 
-def _figure(kernels: xr.Dataset, gases: Sequence[str]) -> Picture:
+def _figure(kernels: xr.Dataset, gases: Sequence[str], sites: Sequence[str]) -> Picture:
     cases, on_ground = kernels["case"].values, kernels["platform"].values == "ground"
-    sites = list(dict.fromkeys(cases[on_ground]))
     colours = dict(zip(dict.fromkeys(kernels["sza"].values), COLOURS, strict=False))
     figure, axes = new_figure(len(sites), len(gases), 3.8, sharey=True, sharex="col")
     for row, site in zip(axes, sites, strict=True):
@@ -73,4 +104,6 @@ def _figure(kernels: xr.Dataset, gases: Sequence[str]) -> Picture:
         Line2D([], [], color="black", linestyle="--", label=literal(name)) for name in set(cases[~on_ground])
     ]
     figure.legend(handles=keys, loc="outside upper center", ncols=5, frameon=False)
-    return Picture.of(figure, "Column averaging kernels at each site, for each solar zenith angle.")
+    return Picture.of(
+        figure, "The share of a change in each layer that reaches the retrieved column; 1 is ideal."
+    )

@@ -8,8 +8,11 @@ import numpy as np
 import xarray as xr
 
 from carbonsim.analysis.fits import fit_windows, misfit
-from carbonsim.reports.common.page import Grid, Picture, Section
+from carbonsim.reports.algorithms.figures import ALGORITHM_NAMES
+from carbonsim.reports.common.page import Answer, Grid, Picture, Section
+from carbonsim.reports.common.series import date_axis
 from carbonsim.reports.common.style import COLOURS, GAS_LABELS, literal, new_figure
+from carbonsim.reports.common.wording import counted, listed, rounded
 
 _MOST_ROWS = 50
 _COLUMNS = {
@@ -23,16 +26,35 @@ _COLUMNS = {
 }
 
 
+def retrieve_answer(results: xr.Dataset, summary: Mapping[str, Any]) -> Answer:
+    gases = [gas for gas in GAS_LABELS if gas in results]
+    algorithm, converged = results.attrs["algorithm"], int(results["converged"].sum())
+    soundings = counted(summary["scenarios"], f"{results.attrs['origin']} sounding")
+    text = f"Of {soundings}, {ALGORITHM_NAMES.get(algorithm, algorithm)} fits {converged:,}"
+    if not converged:
+        return Answer(f"{text}.", None, "The table of outcomes says why each failed.")
+    columns = listed(
+        f"{GAS_LABELS[gas][0]} is {rounded(summary[f'{gas}_mean'], GAS_LABELS[gas][1], 4)} "
+        f"(posterior error {rounded(summary[f'{gas}_posterior_mean'])})"
+        for gas in gases
+    )
+    text += (
+        f", and {summary['good_scenarios']:,} pass the quality filter. On average over those fitted, "
+        f"{columns}."
+    )
+    caveat = "No bias correction is applied, and the stated errors leave out any fault of the model."
+    if np.isfinite(summary.get("chi2_mean", np.nan)):
+        caveat += f" The fits have a mean χ² of {rounded(summary['chi2_mean'])}; noise alone gives 1."
+    return Answer(text, _series(results, gases), caveat)
+
+
 def retrieve_sections(
     results: xr.Dataset, summary: Mapping[str, Any], fits: xr.Dataset | None
 ) -> list[Section]:
     gases = [gas for gas in GAS_LABELS if gas in results]
     soundings: list[str | Grid | Picture] = [_table(results, gases)]
-    if results["converged"].any():
-        soundings += [
-            _series(results, gases),
-            *([_places(results, gases[0])] if _has_places(results) else []),
-        ]
+    if results["converged"].any() and _has_places(results):
+        soundings.append(_places(results, gases[0]))
     sections = [_summary(results, summary, gases), Section("Soundings", soundings)]
     if fits is not None:
         rows = {int(row): fits.isel(point=fits["row"].values == row) for row in np.unique(fits["row"])}
@@ -45,19 +67,12 @@ def retrieve_sections(
 
 def _summary(results: xr.Dataset, summary: Mapping[str, Any], gases: list[str]) -> Section:
     simulated = results.attrs["origin"] == "simulated"
-    text = (
-        f"{summary['scenarios']:,} {results.attrs['origin']} sounding(s), retrieved with the algorithm "
-        f"'{results.attrs['algorithm']}': {summary['converged_fraction']:.0%} converged, and "
-        f"{summary['good_scenarios']:,} passed the quality filter. No bias correction is applied."
-    )
-    if np.isfinite(summary.get("chi2_mean", np.nan)):
-        text += f" The converged fits have a mean χ² of {summary['chi2_mean']:.2f}; noise alone gives 1."
     columns = {"_mean": "Mean of the converged", "_posterior_mean": "Their mean posterior error"}
     columns |= {"_random_mean": "Of which noise"}
     columns |= {"_bias": "Retrieved − true, mean of the good"} if simulated else {}
     rows = [[_label(gas), *(_fixed(summary[gas + part]) for part in columns)] for gas in gases]
     outcomes = Grid(("Outcome", "Soundings"), Counter(results["status"].values).most_common())
-    return Section("Summary", [text, Grid(["", *columns.values()], rows), outcomes])
+    return Section("Means and outcomes", [Grid(["", *columns.values()], rows), outcomes])
 
 
 def _label(gas: str) -> str:
@@ -92,19 +107,20 @@ def _table(results: xr.Dataset, gases: list[str]) -> Grid:
 
 
 def _series(results: xr.Dataset, gases: list[str]) -> Picture:
-    figure, axes = new_figure(len(gases), 1, 2.6, sharex=True)
+    figure, axes = new_figure(1, len(gases), 3.2)
     timed, good = _has_times(results), results["good"].values
     x = results["time"].values if timed else np.arange(good.size)
     groups = {"good": (good, "o"), "converged, but flagged": (results["converged"].values & ~good, "x")}
-    for axis, gas in zip(axes[:, 0], gases, strict=True):
+    for axis, gas in zip(axes[0], gases, strict=True):
         values, errors = results[gas].values, results[f"{gas}_random"].values
         for colour, (label, (rows, mark)) in zip(COLOURS, groups.items(), strict=False):
             if rows.any():
                 axis.errorbar(x[rows], values[rows], errors[rows], fmt=mark, ms=4, color=colour, label=label)
         if f"{gas}_true" in results:
             axis.plot(x, results[f"{gas}_true"], "_", color="black", label="true")
-        axis.set_ylabel(_label(gas))
-    axes[-1, 0].set_xlabel("Time (UTC)" if timed else "Sounding")
+        axis.set(xlabel="Time (UTC)" if timed else "Sounding", ylabel=_label(gas))
+        if timed:
+            date_axis(axis)
     axes[0, 0].legend(fontsize=8)
     return Picture.of(figure, "Retrieved columns with their noise errors, one sigma.")
 

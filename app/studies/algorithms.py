@@ -26,7 +26,7 @@ from carbonsim.analysis.algorithms.sweeps import (
 )
 from carbonsim.config import Format, InputError, write_netcdf
 from carbonsim.execution.context import Context
-from carbonsim.reports.algorithms.sections import algorithm_sections
+from carbonsim.reports.algorithms.sections import algorithm_answer, algorithm_sections
 from carbonsim.scenes import Scene
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.retrieval.prior import background_gases
@@ -115,7 +115,9 @@ class AlgorithmStudy(ChainStudy):
             dataset.attrs = {f"input_{key}": source for key, source in inputs.items()}
             write_netcdf(context.path(f"{name}.nc"), dataset, ALGORITHMS_FORMAT)
         summary = headlines(data)
-        return Outcome(data, summary, algorithm_sections(data, summary, self.instrument.name, scene), inputs)
+        sections = algorithm_sections(data, summary, self.instrument.name, scene)
+        answer = algorithm_answer(data["sweeps"], summary, self.instrument.name, scene)
+        return Outcome(data, summary, sections, inputs, answer=answer)
 
     def _chains(self) -> list[Chain]:
         return [for_algorithm(self, algorithm) for algorithm in self.algorithms]

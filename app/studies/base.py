@@ -9,7 +9,7 @@ from pydantic import Field
 
 from carbonsim.config import Model
 from carbonsim.execution.context import Context
-from carbonsim.reports.common.page import Section
+from carbonsim.reports.common.page import Answer, Section
 
 
 @dataclass(frozen=True)
@@ -24,16 +24,26 @@ class Outcome:
     """Each input's source, starting with 'measured', 'modelled', 'published' or 'assumed' where known."""
     cautions: Sequence[str] = ()
     """What could mislead a reader. Each opens the report, and is a warning in the terminal."""
+    answer: Answer | None = None
+    """The report's first screen. Only a stage that is joined to others may lack one."""
 
 
 def joined(stages: Sequence[Outcome]) -> Outcome:
-    """The outcomes of several stages as one."""
+    """The outcomes of several stages as one. The first answer leads; any other opens its stage's sections."""
+    answer = next((stage.answer for stage in stages if stage.answer), None)
+    sections = []
+    for stage in stages:
+        own = list(stage.sections)
+        if stage.answer and stage.answer is not answer:
+            own[0] = Section(own[0].title, [*stage.answer.blocks(), *own[0].blocks])
+        sections += own
     return Outcome(
         {name: dataset for stage in stages for name, dataset in stage.data.items()},
         {name: value for stage in stages for name, value in stage.summary.items()},
-        [section for stage in stages for section in stage.sections],
+        sections,
         {name: source for stage in stages for name, source in stage.inputs.items()},
         [caution for stage in stages for caution in stage.cautions],
+        answer,
     )
 
 

@@ -15,7 +15,8 @@ from carbonsim.analysis.budget.totals import BUDGET_FORMAT, assemble, parts_of
 from carbonsim.analysis.scenario_statistics import statistics_by_case
 from carbonsim.config import Model, key_error, write_csv, write_netcdf
 from carbonsim.execution.context import Context
-from carbonsim.reports.budget.sections import budget_sections, comparison_section
+from carbonsim.reports.budget.answer import budget_answer
+from carbonsim.reports.budget.sections import budget_cautions, budget_sections, comparison_section
 from carbonsim.scenes import Scene, SceneSet
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.formats import SCENARIOS_FORMAT
@@ -75,7 +76,8 @@ class BudgetStudy(ChainStudy):
         inputs = self.provenance() | {
             "perturbations_and_limits": "assumed: as set in the study's budget block"
         }
-        own = Outcome({"budget": budget}, headline(budget), budget_sections(budget), inputs)
+        sections, answer = budget_sections(budget), budget_answer(budget)
+        own = Outcome({"budget": budget}, headline(budget), sections, inputs, budget_cautions(budget), answer)
         return own if self.comparison is None else joined([own, self._compare(self.comparison, context)])
 
     def _retrieve_terms(self, context: Context) -> xr.Dataset:

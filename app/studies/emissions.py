@@ -50,7 +50,7 @@ from carbonsim.errorparam import (
 )
 from carbonsim.execution.context import Context
 from carbonsim.instrument import Orbit
-from carbonsim.reports.emissions.sections import emission_sections
+from carbonsim.reports.emissions.sections import emission_answer, emission_sections
 from carbonsim.scenes import SceneSet
 from carbonsim.simulator.cautions import swath_cautions
 from carbonsim.studies.base import Outcome
@@ -198,9 +198,8 @@ class EmissionStudy(SourceStudy):
         write_netcdf(context.path("detection.nc"), limits, DETECTION_FORMAT)
         image = data.get("overpass")
         sections = emission_sections(results, image, plumes, limits, settings, model)
-        return Outcome(
-            data, emission_summary(results, image, limits), sections, self._inputs(model), cautions
-        )
+        summary, answer = emission_summary(results, image, limits), emission_answer(results, limits, settings)
+        return Outcome(data, summary, sections, self._inputs(model), cautions, answer)
 
     def _detection_noise(self, model: ErrorModel, context: Context) -> tuple[np.ndarray, list[str]]:
         """From retrievals of its own, unless the study has only a stored error model; and any warning."""

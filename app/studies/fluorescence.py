@@ -11,7 +11,7 @@ from carbonsim.analysis.fluorescence import (
 )
 from carbonsim.config import InputError, write_netcdf
 from carbonsim.execution.context import Context
-from carbonsim.reports.fluorescence import fluorescence_sections
+from carbonsim.reports.fluorescence import fluorescence_answer, fluorescence_sections
 from carbonsim.scenes import SceneSet
 from carbonsim.simulator.retrieval.besd.dvcf import fit_dvcf
 from carbonsim.simulator.sounding import NIGHT_SZA
@@ -43,5 +43,6 @@ class FluorescenceStudy(ChainStudy):
         summary = fluorescence_statistics(results)
         brightest = max(scenes, key=lambda scene: scene.vcf)
         example = fit_dvcf(chain.measure(brightest), chain.forward_model(), self.retrieval.besd.dvcf)
-        sections = fluorescence_sections(results, summary, example, brightest)
-        return Outcome({"fluorescence": results}, summary, sections, chain.provenance())
+        sections = fluorescence_sections(summary, example, brightest)
+        answer = fluorescence_answer(results, summary, self.instrument.name)
+        return Outcome({"fluorescence": results}, summary, sections, chain.provenance(), answer=answer)

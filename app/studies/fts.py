@@ -9,7 +9,7 @@ from carbonsim.analysis.ground_kernels import KERNELS_FORMAT, kernel_rows, kerne
 from carbonsim.config import InputError, Model, write_netcdf
 from carbonsim.execution.context import Context
 from carbonsim.instrument.model import InstrumentChoice, load_instrument
-from carbonsim.reports.fts import fts_sections
+from carbonsim.reports.fts import fts_answer, fts_sections
 from carbonsim.scenes import Scene
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.measurement import SpectroscopyChoice, Truth
@@ -127,8 +127,8 @@ class FtsStudy(Study):
             "kernels": rows,
         }
         profiles = [gas for gas, sigma in self.retrieval.profile_sigma.items() if sigma]
-        sections = fts_sections(kernels, rows, names, profiles)
-        return Outcome({"kernels": kernels}, summary, sections, inputs)
+        sections, answer = fts_sections(kernels, rows, names), fts_answer(kernels, rows, names, profiles)
+        return Outcome({"kernels": kernels}, summary, sections, inputs, answer=answer)
 
     def _ground(self) -> Chain:
         numerics = RadiativeTransfer(**dict(self.radiative_transfer))

@@ -52,6 +52,28 @@ def _plain_log(axis: Axes, which: str) -> None:
     scale.set_minor_formatter(NullFormatter())
 
 
+def overview_figure(summary: Mapping[str, Any], products: list[tuple[str, str]]) -> Figure:
+    """A panel for each gas, with each algorithm's errors in percent."""
+    parts = {"precision": "Noise\nerror", "bias": "Bias", "aerosol_bias": "Largest bias\nwith aerosol"}
+    gases = [gas for gas in GAS_LABELS if any(gas == own for _, own in products)]
+    figure, (axes,) = new_figure(1, len(gases), 3.2)
+    for axis, gas in zip(axes, gases, strict=True):
+        names = [name for name, own in products if own == gas]
+        shown = [part for part in parts if f"{names[0]}_{gas}_{part}_percent" in summary]
+        for number, name in enumerate(names):
+            values = [summary.get(f"{name}_{gas}_{part}_percent", np.nan) for part in shown]
+            places = np.arange(len(shown)) + 0.8 * ((number + 0.5) / len(names) - 0.5)
+            bars = axis.bar(places, values, 0.76 / len(names), color=_COLOURS[name])
+            axis.bar_label(bars, fmt=lambda value: f"{value:z.1f}".replace("-", "−"), fontsize=8)
+        axis.set_xticks(range(len(shown)), [parts[part] for part in shown], fontsize=8)
+        axis.axhline(0, color="0.5", linewidth=0.8)
+        axis.set_title(GAS_LABELS[gas][0], fontsize=10)
+        axis.margins(y=0.1)
+    axes[0].set_ylabel("Percent of the column")
+    _legend(figure, list(dict.fromkeys(name for name, _ in products)), {})
+    return figure
+
+
 def sweep_figure(sweeps: xr.Dataset, sweep: str) -> Figure:
     """Bias above precision, with a column for each gas. Crosses mark what a filter or mask rejects."""
     chosen = where(sweeps, sweep=sweep)

@@ -12,13 +12,15 @@ from carbonsim.reports.algorithms.figures import (
     distinct,
     fit_figure,
     kernel_figure,
+    overview_figure,
     season_figure,
     sweep_figure,
 )
 from carbonsim.reports.algorithms.papers import paper_amplitude, paper_sections
-from carbonsim.reports.common.page import Grid, Picture, Section
+from carbonsim.reports.common.page import Answer, Grid, Picture, Section
 from carbonsim.reports.common.series import plus_minus
 from carbonsim.reports.common.style import GAS_LABELS
+from carbonsim.reports.common.wording import listed, span
 from carbonsim.scenes import Scene
 
 Summary = Mapping[str, Any]
@@ -43,15 +45,39 @@ _SWEEPS = {
 }
 
 
+def algorithm_answer(sweeps: xr.Dataset, summary: Summary, instrument: str, scene: Scene) -> Answer:
+    products = _products(sweeps)
+
+    noise = {
+        label: [
+            summary.get(f"{name}_{gas}_precision_percent", np.nan) for name, own in products if own == gas
+        ]
+        for gas, (label, _) in GAS_LABELS.items()
+    }
+    caveat = (
+        f"This holds for an albedo of {scene.albedo_swir1:g} and a solar zenith angle of {scene.sza:g}°, "
+        "without ice on the detectors or calibration errors. Thin cloud, ice or dark ground can make the "
+        "bias far larger: see Precision and bias."
+    )
+    if not products:
+        return Answer(f"No algorithm retrieves a gas from {instrument}'s spectra.", None, caveat)
+    names = listed(dict.fromkeys(ALGORITHM_NAMES[name] for name, _ in products))
+    errors = listed(f"{span(own, '%')} for {label}" for label, own in noise.items() if own)
+    text = f"With {names}, one sounding of {instrument} has a noise error of {errors}."
+    picture = Picture.of(overview_figure(summary, products), "The errors of one sounding of the base scene.")
+    return Answer(text, picture, caveat)
+
+
+def _products(sweeps: xr.Dataset) -> list[tuple[str, str]]:
+    names = distinct(sweeps["algorithm"])
+    return [(name, gas) for name in names for gas in gases_in(where(sweeps, algorithm=name))]
+
+
 def algorithm_sections(
     data: Mapping[str, xr.Dataset], summary: Summary, instrument: str, scene: Scene
 ) -> list[Section]:
     sweeps = data["sweeps"]
-    products = [
-        (name, gas)
-        for name in distinct(sweeps["algorithm"])
-        for gas in gases_in(where(sweeps, algorithm=name))
-    ]
+    products = _products(sweeps)
     caption = "Fits (lines) to one noisy spectrum (dots) of the base scene, with the instrument's faults."
     return [
         _summary(summary, products, scene),
@@ -81,10 +107,10 @@ def _summary(summary: Summary, products: list[tuple[str, str]], scene: Scene) ->
     }
     rows = [
         [ALGORITHM_NAMES[name], GAS_LABELS[gas][0]]
-        + [np.round(summary.get(f"{name}_{gas}_{key}_percent", np.nan), 3) + 0.0 for key in columns]
+        + [np.round(summary.get(f"{name}_{gas}_{key}_percent", np.nan), 2) + 0.0 for key in columns]
         for name, gas in products
     ]
-    return Section("Summary", [text, Grid(["Algorithm", "Product", *columns.values()], rows)])
+    return Section("The base scene", [text, Grid(["Algorithm", "Product", *columns.values()], rows)])
 
 
 def _kernels(data: Mapping[str, xr.Dataset], summary: Summary) -> list[Section]:

@@ -1,5 +1,6 @@
 """The bar chart of one gas's error budget."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from matplotlib.patches import Patch
 
 from carbonsim.reports.common.page import Picture
 from carbonsim.reports.common.style import COLOURS, GAS_LABELS, literal, new_figure
+from carbonsim.reports.common.wording import rounded
 
 _GROUP_COLOURS = tuple(colour for colour in COLOURS if colour not in ("#D55E00", "#000000"))
 _FAIL_COLOUR, _TOTAL_COLOUR = "#B2182B", "0.3"
@@ -27,6 +29,39 @@ _LIMIT_STYLE: dict[str, Any] = {
     "color": _FAIL_COLOUR,
     "linestyle": "",
 }
+_LARGEST_DRAWN = 6
+
+
+def judged_rows(one: xr.Dataset) -> list[tuple[str, xr.Dataset, str]]:
+    """The posterior error, if it is a term, and the totals: a name, its data, and their variables' prefix."""
+    posterior = one["term"].to_numpy()[one["term_diagnostic"] == "posterior"][:1]
+    totals = [(str(name), one.sel(total=name), "total") for name in one["total"].to_numpy()]
+    return [*(("posterior", one.sel(term=name), "term") for name in posterior), *totals]
+
+
+def overview_chart(gases: list[xr.Dataset]) -> Picture:
+    """For the first two gases, the totals and the largest systematic terms."""
+    figure, (axes,) = new_figure(1, len(gases[:2]), 3.2)
+    for axis, one in zip(axes, gases, strict=False):
+        rows = [(f"{name.capitalize()} error", own, row) for name, own, row in judged_rows(one)]
+        colours = [_TOTAL_COLOUR] * len(rows) + [COLOURS[0]] * _LARGEST_DRAWN
+        terms = one.isel(term=one["term_total"].to_numpy() == "systematic")
+        for index in np.argsort(-terms["term_overall"].to_numpy(), kind="stable")[:_LARGEST_DRAWN]:
+            term = terms.isel(term=index)
+            rows.append(
+                (literal(textwrap.shorten(term["term_label"].item(), 28, placeholder=" …")), term, "term")
+            )
+        for place, (_, own, row) in enumerate(rows):
+            _draw_row(axis, place, own, row, colours[place], with_verdict=False)
+        axis.set_yticks(range(len(rows)), [label for label, _, _ in rows])
+        name, units = GAS_LABELS[one["gas"].item()]
+        axis.set(xlim=(0, None), ylim=(len(rows) - 0.4, -0.6), xlabel=f"{name} error ({units})")
+        axis.grid(False, axis="y")
+    caption = (
+        "The totals (grey) and the largest systematic terms (blue). Rings are single scenes, and red marks "
+        "the assumed limits."
+    )
+    return Picture.of(figure, caption)
 
 
 def budget_chart(one: xr.Dataset) -> Picture:
@@ -56,7 +91,7 @@ def budget_chart(one: xr.Dataset) -> Picture:
     ]
     handles += [
         Line2D([], [], label="One scene", **_SCENE_STYLE),
-        Line2D([], [], label="Limit", **_LIMIT_STYLE),
+        Line2D([], [], label="Assumed limit", **_LIMIT_STYLE),
     ]
     figure.legend(
         handles=handles, loc="outside upper center", ncols=min(len(handles), 7), frameon=False, fontsize=9
@@ -68,18 +103,24 @@ def budget_chart(one: xr.Dataset) -> Picture:
     return Picture.of(figure, caption + starred)
 
 
-def _draw_row(axis: Axes, place: float, one: xr.Dataset, row: str, colour: str) -> None:
+def _draw_row(
+    axis: Axes, place: float, one: xr.Dataset, row: str, colour: str, with_verdict: bool = True
+) -> None:
     overall, limit, verdict = (one[f"{row}_{key}"].item() for key in ("overall", "limit", "verdict"))
     axis.barh(place, np.nan_to_num(overall), 0.68, color=colour)
     axis.plot(one[f"{row}_error"], np.full(one.sizes["scene"], place), **_SCENE_STYLE)
     axis.plot(limit, place, **_LIMIT_STYLE)
-    text = f"{overall:.3f}" if np.isfinite(overall) else "–"
+    text = (
+        f"{overall:.3f}"
+        if overall < 0.01
+        else rounded(overall, figures=2 + (rounded(overall) == rounded(limit)))
+    )
     text += f" of {limit:g}" if np.isfinite(limit) else ""
     passes = verdict in ("pass", "")
     axis.text(
         1.01,
         place,
-        f"{text}  {verdict if passes else verdict.upper()}",
+        f"{text}  {verdict if passes else verdict.upper()}" if with_verdict else text,
         transform=axis.get_yaxis_transform(),
         verticalalignment="center",
         fontsize=9,

@@ -8,9 +8,10 @@ import xarray as xr
 
 from carbonsim.analysis.budget.totals import variance_shares
 from carbonsim.config.statistics import spread
-from carbonsim.reports.budget.chart import budget_chart
+from carbonsim.reports.budget.chart import budget_chart, judged_rows
 from carbonsim.reports.common.page import Grid, Section
 from carbonsim.reports.common.style import GAS_LABELS
+from carbonsim.reports.common.wording import counted, percent
 from carbonsim.reports.mission.scenarios import mean_and_spread
 
 _MOST_SCENES = 12
@@ -42,45 +43,18 @@ _METHOD = (
 def budget_sections(budget: xr.Dataset) -> list[Section]:
     """`budget` comes from carbonsim.analysis.budget.totals."""
     gases = [budget.sel(gas=gas) for gas in budget["gas"].to_numpy()]
-    opening = (
-        "The sizes of all errors and their limits are assumed, as set in the study's budget block, and every "
-        "verdict holds only for them. Put in your mission's before you quote one."
-    )
     extent = (
-        f"The budget has {_counted(budget, 'term')} and {_counted(budget, 'scene')}. The overall "
-        f"error is {_OVERALL[budget.attrs['judge']]}, without any bias correction."
+        f"The budget has {counted(budget.sizes['term'], 'term')} and "
+        f"{counted(budget.sizes['scene'], 'scene')}. The overall error is {_OVERALL[budget.attrs['judge']]}, "
+        "without any bias correction."
     )
-    blocks: list[str | Grid] = [
-        opening,
-        *map(_answer, gases),
-        *_warnings(budget),
-        _totals_table(gases),
-        extent,
-    ]
+    blocks: list[str | Grid] = [_totals_table(gases), extent, *map(_largest_terms, gases)]
     return [
-        Section("Summary", blocks),
+        Section("Totals", blocks),
         *([_tolerances(budget)] if "tolerance" in budget.dims else []),
         *(Section(f"{_name(one)} budget", [budget_chart(one), _terms_table(one)]) for one in gases),
         Section("Method and perturbations", [*_METHOD, _parts_table(budget)]),
     ]
-
-
-def _judged_rows(one: xr.Dataset) -> list[tuple[str, xr.Dataset, str]]:
-    """The posterior error, if it is a term, and the totals: a name, its data, and their variables' prefix."""
-    posterior = one["term"].to_numpy()[one["term_diagnostic"] == "posterior"][:1]
-    totals = [(str(name), one.sel(total=name), "total") for name in one["total"].to_numpy()]
-    return [*(("posterior", one.sel(term=name), "term") for name in posterior), *totals]
-
-
-def _answer(one: xr.Dataset) -> str:
-    clauses = []
-    for name, own, row in _judged_rows(one):
-        error, limit = float(own[f"{row}_overall"]), float(own[f"{row}_limit"])
-        size = f"{error:#.2g} {one['gas_units'].item()}".replace(". ", " ") if error < 99 else f"{error:.0f}"
-        against = f" ({'within' if error <= limit else 'over'} its limit of {limit:g})" * bool(limit > 0)
-        if error != 0:
-            clauses.append(f"the {name} error is {size + against if np.isfinite(error) else 'incomplete'}")
-    return f"{_name(one)}: {'; '.join(clauses) or 'no term adds an error'}. {_largest_terms(one)}"
 
 
 def _tolerances(budget: xr.Dataset) -> Section:
@@ -102,10 +76,6 @@ def _tolerances(budget: xr.Dataset) -> Section:
     )
     header = ("Term", "Largest size that meets the allocation", "Times the study's size", *names)
     return Section("Instrument requirements", [Grid(header, rows, caption)])
-
-
-def _counted(budget: xr.Dataset, dimension: str) -> str:
-    return f"{budget.sizes[dimension]} {dimension}{'' if budget.sizes[dimension] == 1 else 's'}"
 
 
 def _name(one: xr.Dataset) -> str:
@@ -130,7 +100,7 @@ def _judgement(one: xr.Dataset, row: str) -> list[str | None]:
 def _totals_table(gases: list[xr.Dataset]) -> Grid:
     rows = []
     for one in gases:
-        for name, own, row in _judged_rows(one):
+        for name, own, row in judged_rows(one):
             more = [_number(own.get(f"{row}_{key}", np.nan)) for key in ("worst", "linear", "allocated")]
             rows.append([f"{_name(one)} {name} ({one['gas_units'].item()})", *_judgement(own, row), *more])
     header = (
@@ -149,11 +119,12 @@ def _totals_table(gases: list[xr.Dataset]) -> Grid:
 def _largest_terms(one: xr.Dataset) -> str:
     if not (largest := variance_shares(one)[:_LARGEST_NAMED]):
         return f"The systematic {_name(one)} total is zero or incomplete."
-    shares = ", ".join(f"{label} {share:.0%}" for label, share in largest)
-    return f"Largest shares of the systematic variance: {shares}."
+    shares = ", ".join(f"{label} {percent(share)}" for label, share in largest)
+    return f"Largest shares of the systematic {_name(one)} variance: {shares}."
 
 
-def _warnings(budget: xr.Dataset) -> list[str]:
+def budget_cautions(budget: xr.Dataset) -> list[str]:
+    """The terms whose retrievals failed or were flagged."""
     converged, good = budget["part_converged"].to_numpy(), budget["part_good"].to_numpy()
     problems = {
         "Some retrievals did not converge, so these terms and their totals have no verdict": ~converged,

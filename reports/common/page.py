@@ -3,12 +3,14 @@
 import base64
 import io
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import jinja2
 import numpy as np
+
+from carbonsim.reports.common.terms import terms_in
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,6 +53,22 @@ class Section:
     blocks: Sequence[str | Grid | Picture | Pair]
 
 
+@dataclass(frozen=True)
+class Answer:
+    """The first screen of a report."""
+
+    sentence: str
+    """The answer to the study's question, with its numbers and in the reader's words."""
+    picture: Picture | None
+    """The one figure that shows it, at most 4 inches high. None only if there is no result to draw."""
+    caveat: str
+    """What the answer rests on, and would change it most."""
+
+    def blocks(self) -> list[str | Picture]:
+        """The same as the opening of a section."""
+        return [self.sentence, self.caveat, *([self.picture] if self.picture else [])]
+
+
 def cell_text(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
@@ -59,13 +77,33 @@ def cell_text(value: Any) -> str:
     if isinstance(value, float | np.floating):
         if not math.isfinite(value):
             return "–"
-        return f"{value:,.0f}" if 100 <= abs(float(value)) < 1e12 else f"{value:.3g}"
+        text = f"{value:,.0f}" if 100 <= abs(float(value)) < 1e12 else f"{value:z.3g}"
+        return text.replace("-", "−")
     return "–" if value is None else str(value)
 
 
+def _texts(sections: Sequence[Section]) -> Iterator[str]:
+    for section in sections:
+        yield section.title
+        for block in section.blocks:
+            if isinstance(block, Grid):
+                yield from (
+                    cell for row in (block.header, *block.rows) for cell in row if isinstance(cell, str)
+                )
+            if not isinstance(block, Pair):
+                yield block if isinstance(block, str) else block.caption
+
+
 def render_report(
-    title: str, sections: Sequence[Section], inputs: Mapping[str, str], study_yaml: str, version: str
+    title: str,
+    answer: Answer | None,
+    cautions: Sequence[str],
+    sections: Sequence[Section],
+    inputs: Mapping[str, str],
+    study_yaml: str,
+    version: str,
 ) -> str:
+    """The answer and any warnings come first. On a screen, all sections but the first are folded."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("carbonsim.reports"), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -73,10 +111,18 @@ def render_report(
     environment.tests["grid"] = lambda block: isinstance(block, Grid)
     environment.tests["pair"] = lambda block: isinstance(block, Pair)
     rows = [(name.replace("_", " "), source) for name, source in inputs.items()]
-    sources = Section("Inputs: measured or modelled", [Grid(("Input", "Source"), rows)])
+    terms = terms_in(
+        "\n".join(_texts([Section(title, [*(answer.blocks() if answer else []), *cautions]), *sections]))
+    )
+    closing = {
+        "Inputs: measured or modelled": Grid(("Input", "Source"), rows),
+        "Names and abbreviations": Grid(("Term", "Meaning"), terms),
+    }
     return environment.get_template("report.html").render(
         title=title,
-        sections=[*sections, sources] if rows else sections,
+        answer=answer,
+        cautions=cautions,
+        sections=[*sections, *(Section(name, [table]) for name, table in closing.items() if table.rows)],
         study_yaml=study_yaml,
         version=version,
     )

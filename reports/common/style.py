@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from carbonsim.config.units import GAS_LABELS, GASES
 
@@ -28,6 +29,12 @@ def new_figure(
         axis.set_axisbelow(True)
         axis.tick_params(labelsize=9)
     return figure, axes
+
+
+def varies(values: ArrayLike) -> bool:
+    """Whether values differ by more than rounding, and so deserve a panel."""
+    finite = (numbers := np.asarray(values, float))[np.isfinite(numbers)]
+    return bool(finite.size and np.ptp(finite) > 1e-4 * np.abs(finite).max())
 
 
 def literal(text: object) -> str:

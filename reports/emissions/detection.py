@@ -6,8 +6,9 @@ import xarray as xr
 from carbonsim.analysis.emissions import EmissionSettings
 from carbonsim.analysis.emissions.detection import FIT_SIGMAS
 from carbonsim.analysis.emissions.rates import PER_MT_YR, Unit
-from carbonsim.reports.common.page import Grid, Picture, Section, cell_text
+from carbonsim.reports.common.page import Grid, Picture, Section
 from carbonsim.reports.common.style import new_figure
+from carbonsim.reports.common.wording import rounded
 from carbonsim.reports.emissions.figures import gas_label
 
 _TABLE_UNITS: tuple[Unit, ...] = ("kg/h", "t/h", "kt/yr", "Mt/yr")
@@ -22,20 +23,17 @@ def detection_sentence(limits: xr.Dataset, settings: EmissionSettings) -> str:
     units = dict.fromkeys([settings.shown_unit, wanted.aim.unit if wanted.aim else settings.shown_unit])
 
     def rate(mt_yr: float) -> str:
-        first, *other = (f"{cell_text(mt_yr * PER_MT_YR[unit])} {unit}" for unit in units)
+        first, *other = (rounded(mt_yr * PER_MT_YR[unit], unit) for unit in units)
         return f"{first} ({other[0]})" if other else first
 
-    pixel, fitted = _limits_mt_yr(limits)
+    pixel, _ = _limits_mt_yr(limits)
     if not np.isfinite(pixel):
         return "There is no detection limit: the retrieval of the scene in emissions.detection failed."
     text = (
-        f"The detection limit is {rate(pixel)}: in a wind of {wanted.wind_speed_m_s:g} m/s over an albedo of "
-        f"{wanted.albedo:g}, such a point source raises its pixel by {wanted.sigmas:g} times the noise of "
-        f"{limits.attrs['noise_from']}. A fit to a whole plume of known shape would reach {rate(fitted)}."
+        f"The detection limit of one pixel is {rate(pixel)} in a wind of {wanted.wind_speed_m_s:g} m/s over "
+        f"an albedo of {wanted.albedo:g}"
     )
-    if wanted.aim is None:
-        return text
-    return f"{text} For comparison, {wanted.aim_source} is {rate(wanted.aim.mt_yr)}."
+    return f"{text}." if wanted.aim is None else f"{text}; {wanted.aim_source} is {rate(wanted.aim.mt_yr)}."
 
 
 def detection_section(limits: xr.Dataset, settings: EmissionSettings) -> Section:
@@ -47,7 +45,8 @@ def detection_section(limits: xr.Dataset, settings: EmissionSettings) -> Section
     definition = (
         f"A source Q in a wind U adds Q / (U W) to the column of its pixel, whose side W is "
         f"{limits.attrs['pixel_km']:.3g} km at nadir. The limit of one pixel is the Q for which that is "
-        f"{wanted.sigmas:g} times the noise: {limits.attrs['detection_precision']:.3g} {units} of {label} "
+        f"{wanted.sigmas:g} times the noise of {limits.attrs['noise_from']}: "
+        f"{limits.attrs['detection_precision']:.3g} {units} of {label} "
         f"in a cloud-free scene with a solar zenith angle of {wanted.sza:g}°. The limit of the whole "
         f"plume is {FIT_SIGMAS:g} times the noise of the emission that is fitted to all pixels of a Gaussian "
         "plume of class C. Both leave out false plumes from surface features and aerosol."

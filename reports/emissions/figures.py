@@ -10,8 +10,15 @@ from carbonsim.analysis.emissions.settings import Site
 from carbonsim.config.units import GASES
 from carbonsim.reports.common.maps import draw_soundings, map_figure
 from carbonsim.reports.common.page import Picture
-from carbonsim.reports.common.style import COLOURS, GAS_LABELS, literal, new_figure
+from carbonsim.reports.common.style import COLOURS, GAS_LABELS, literal, new_figure, varies
 
+CASES = {
+    "H0_A": "the soundings' own errors",
+    "H1_A": "aerosol in the plume",
+    "H0_AB": "a biosphere",
+    "H1_AB": "aerosol in the plume and a biosphere",
+}
+_CASE_TICKS = {"H0_A": "plume alone", "H1_A": "+ aerosol", "H0_AB": "+ biosphere", "H1_AB": "+ both"}
 _MOST_SERIES = 6
 _NARROW = ("plume", "aerosol_bias")
 _FAINT = 0.01
@@ -38,11 +45,16 @@ def errors_picture(percents: xr.Dataset) -> Picture:
         axis.bar_label(bars, fmt=percent_text, fontsize=8)
     for place in places[shown["total"].isnull()]:
         axis.text(place, 0, "no good\noverpass\n", ha="center", va="bottom", fontsize=8)
-    axis.set_xticks(places, [f"{literal(scenario)}\n{case}" for scenario, case in shown["row"].to_numpy()])
+    axis.set_xticks(
+        places, [f"{literal(scenario)}\n{_CASE_TICKS[case]}" for scenario, case in shown["row"].to_numpy()]
+    )
     axis.set(ylabel="Error (% of the emission)", xlim=(-0.6, len(places) - 0.4))
     axis.margins(y=0.1)
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
-    return Picture.of(figure, "The error of one good overpass, by scenario and case.")
+    caption = "The error of one good overpass, for each scenario of the table below."
+    if percents.sizes["case"] > 1:
+        caption += " The cases add aerosol in the plume, a biosphere's uptake around it, or both."
+    return Picture.of(figure, caption)
 
 
 def plume_picture(plumes: xr.Dataset, site: Site) -> Picture:
@@ -64,21 +76,25 @@ def overpass_picture(image: xr.Dataset, site: Site) -> Picture:
     by_aerosol = {name[:2]: case["column_bias"].variable for name, case in cases.items()}
     panels = {
         "plume": (f"True plume ({units})", image["plume"].variable),
-        "observed": (f"Observed, {first} ({units})", cases[first]["observed"].variable),
-        "random": (f"Random error, {first[:2]} ({units})", cases[first]["column_random"].variable),
-        "own_bias": (f"Bias, {first[:2]} ({units})", by_aerosol[first[:2]]),
+        "observed": (f"Observed ({units})", cases[first]["observed"].variable),
+        "random": (f"Random error ({units})", cases[first]["column_random"].variable),
+        "own_bias": (f"Bias ({units})", by_aerosol[first[:2]]),
     }
     if len(by_aerosol) == 2:
-        panels["aerosol_bias"] = (f"Bias, H1 minus H0 ({units})", by_aerosol["H1"] - by_aerosol["H0"])
+        panels["aerosol_bias"] = (
+            f"Bias from the plume's aerosol ({units})",
+            by_aerosol["H1"] - by_aerosol["H0"],
+        )
+    panels = {name: panel for name, panel in panels.items() if name == "observed" or varies(panel[1])}
     if any(name.endswith("_AB") for name in cases):
         panels["biosphere"] = (f"Biosphere ({units})", image["biosphere"].variable)
     figure, axes = map_figure(len(panels), 2 if len(panels) == 4 else 3, height=3.9)
     shown = image.assign({name: values for name, (_, values) in panels.items()})
     _draw(axes, shown, {name: title for name, (title, _) in panels.items()}, site)
     caption = (
-        f"{label} in scenario {image['scenario'].item()}. The observed image holds the plume, the bias and "
-        "one draw of noise. Its gaps are clouds, water, filtered soundings and the swath's edge. The plume "
-        "and its bias are drawn where above 1 % of their peaks."
+        f"{label} in scenario {image['scenario'].item()}, with {CASES[first]}. The observed image holds the "
+        "plume, the bias and one draw of noise. Its gaps are clouds, water, filtered soundings and the "
+        "swath's edge. The plume and its bias are drawn where above 1 % of their peaks."
     )
     return Picture.of(figure, caption)
 
@@ -121,4 +137,6 @@ def series_picture(results: xr.Dataset, case: str, unit: Unit) -> Picture:
     locator = dates.AutoDateLocator()
     axes[0, 0].xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
-    return Picture.of(figure, f"The good overpasses in case {case}. The dashed line is the limit for good.")
+    return Picture.of(
+        figure, f"The good overpasses, with {CASES[case]}. The dashed line is the limit for good."
+    )

@@ -14,10 +14,12 @@ from carbonsim.analysis.emissions.statistics import STATISTICS
 from carbonsim.analysis.emissions.summary import ERRORS, error_percents, largest_systematic
 from carbonsim.config.units import GASES
 from carbonsim.errorparam import ErrorModel
-from carbonsim.reports.common.page import Grid, Picture, Section, cell_text
+from carbonsim.reports.common.page import Answer, Grid, Picture, Section, cell_text
+from carbonsim.reports.common.wording import period, rounded
 from carbonsim.reports.emissions import paper
 from carbonsim.reports.emissions.detection import detection_section, detection_sentence
 from carbonsim.reports.emissions.figures import (
+    CASES,
     errors_picture,
     gas_label,
     overpass_picture,
@@ -29,12 +31,16 @@ from carbonsim.reports.emissions.figures import (
 NO_ESTIMATE = "no estimate"
 _RETRIEVALS = {"full_physics": "Full-physics", "proxy": "Proxy"}
 _FINEST_SURFACE_KM = 1.0
-_CASES = {
-    "H0_A": "the soundings' own errors",
-    "H1_A": "aerosol in the plume",
-    "H0_AB": "a biosphere",
-    "H1_AB": "aerosol in the plume and a biosphere",
-}
+
+
+def emission_answer(results: xr.Dataset, limits: xr.Dataset, settings: EmissionSettings) -> Answer:
+    """The error of a good overpass; first the detection limit, if the study has an aim for that."""
+    sentences = [_headline(results, settings), *_systematic_range(results, settings)]
+    if settings.detection.aim is not None:
+        sentences.insert(0, detection_sentence(limits, settings))
+    drawn = results["good_overpasses"].isel(swath=0, retrieval=0).any()
+    picture = errors_picture(error_percents(results)) if drawn else None
+    return Answer(" ".join(sentences), picture, " ".join(_caveats(limits.attrs["pixel_km"], settings)))
 
 
 def emission_sections(
@@ -45,19 +51,12 @@ def emission_sections(
     settings: EmissionSettings,
     model: ErrorModel,
 ) -> list[Section]:
-    opening: list[str | Grid | Picture] = [_headline(results, settings)]
-    if settings.site.area_km2 == 0:
-        opening.insert(settings.detection.aim is None, detection_sentence(limits, settings))
-    opening.append(
-        " ".join(
-            [*_caveats(results, limits.attrs["pixel_km"], settings), *_floor_note(image, settings, model)]
-        )
-    )
-    if results["good_overpasses"].isel(swath=0, retrieval=0).any():
-        opening.append(errors_picture(error_percents(results)))
+    opening: list[str | Grid] = [_counts(results, settings), *_floor_note(image, settings, model)]
+    if settings.site.area_km2 == 0 and settings.detection.aim is None:
+        opening.append(detection_sentence(limits, settings))
     sections = [
-        Section("Summary", opening),
-        Section("The plume", [_scenario_table(results, settings), plume_picture(plumes, settings.site)]),
+        Section("Scenarios and overpasses", [*opening, _scenario_table(results, settings)]),
+        Section("The plume", [plume_picture(plumes, settings.site)]),
         Section("One overpass", _single_blocks(image, settings)),
         Section("Every overpass", _period_blocks(results, settings)),
         detection_section(limits, settings),
@@ -67,18 +66,23 @@ def emission_sections(
     return sections
 
 
-def _headline(results: xr.Dataset, settings: EmissionSettings) -> str:
-    first, period = results.isel(swath=0, scenario=0, case=0, retrieval=0), settings.l2e
-    unit, emission = settings.shown_unit, float(first["emission"])
-    counts = (
-        f"From {period.start} to {period.end}, the {float(first['swath']):g} km swath passes over the box "
-        f"around {settings.site.name} {_count(first['overpasses'])} times; {_count(first['estimates'])} of "
+def _counts(results: xr.Dataset, settings: EmissionSettings) -> str:
+    first, l2e = results.isel(swath=0, scenario=0, case=0, retrieval=0), settings.l2e
+    return (
+        f"The {float(first['swath']):g} km swath passes over the box around {settings.site.name} "
+        f"{_count(first['overpasses'])} times {period(l2e.start, l2e.end)}; {_count(first['estimates'])} of "
         f"these give an estimate, and {_count(first['good_overpasses'])} are good, with a random error below "
         f"{settings.good_percent:g} %."
     )
+
+
+def _headline(results: xr.Dataset, settings: EmissionSettings) -> str:
+    first = results.isel(swath=0, scenario=0, case=0, retrieval=0)
+    unit, emission, counts = settings.shown_unit, float(first["emission"]), _counts(results, settings)
     if first["estimates"] == 0:
-        return f"{counts} There is {NO_ESTIMATE}: cloud, water, snow or the filters hide the plume."
-    source = f"the {cell_text(emission * PER_MT_YR[unit])} {unit} of scenario {first['scenario'].item()}"
+        return f"There is {NO_ESTIMATE}: cloud, water, snow or the filters hide the plume. {counts}"
+    rate = rounded(emission * PER_MT_YR[unit], unit)
+    source = f"the {rate} of {settings.site.name} (scenario {first['scenario'].item()})"
     if first["good_overpasses"] == 0:
         best = 100 * float(first["emission_random_best"]) / emission
         return f"No overpass gives {source} well: the best has a random error of {best:.0f} %. {counts}"
@@ -87,15 +91,21 @@ def _headline(results: xr.Dataset, settings: EmissionSettings) -> str:
         f"{percent_text(float(parts[name]))}\N{NO-BREAK SPACE}%" for name in ERRORS
     )
     known = settings.scenarios[first["scenario"].item()].wind_speed_m_s is not None
+    good, when = _count(first["good_overpasses"]), period(settings.l2e.start, settings.l2e.end)
     return (
-        f"A good overpass gives {source} to {total}, with {_CASES[settings.cases[0]]}: the random error is "
-        f"{random}, the systematic error {systematic}, and "
-        + (f"the wind's {wind}. " if known else "the wind's is left out, as the scenario has no wind speed. ")
-        + counts
+        f"{f'Each of {good} good overpasses' if good > 1 else 'The one good overpass'} {when} gives {source} "
+        f"to {total}: {random} random, {systematic} systematic"
+        + (
+            f" and {wind} from the wind"
+            if known
+            else ", and the wind's error left out for lack of a wind speed"
+        )
+        + ("." if settings.cases[0] == "H0_A" else f", with {CASES[settings.cases[0]]}.")
     )
 
 
-def _caveats(results: xr.Dataset, pixel_km: float, settings: EmissionSettings) -> list[str]:
+def _systematic_range(results: xr.Dataset, settings: EmissionSettings) -> list[str]:
+    """The systematic error of the worst case, unless the headline has it."""
     sentences = []
     worst, first = largest_systematic(results), (next(iter(settings.scenarios)), settings.cases[0])
     if (
@@ -106,17 +116,22 @@ def _caveats(results: xr.Dataset, pixel_km: float, settings: EmissionSettings) -
         case = worst["case"].item()
         sizes = error_percents(results)["systematic"].sel(case=case)
         span = " to ".join(dict.fromkeys(percent_text(float(size)) for size in (sizes.min(), sizes.max())))
-        where = "Over all scenarios" if case == first[1] else f"With {_CASES[case]} (case {case})"
+        where = "Over all scenarios" if case == first[1] else f"With {CASES[case]}"
         sentences.append(f"{where}, the systematic error is {span}\N{NO-BREAK SPACE}%.")
+    return sentences
+
+
+def _caveats(pixel_km: float, settings: EmissionSettings) -> list[str]:
+    sentences = []
     if pixel_km < _FINEST_SURFACE_KM and settings.l2e.fields.albedo_swir1 is None:
         sentences.append(
             "The built-in surface is smooth from one such pixel to the next, so the systematic error lacks "
             "that of roads, roofs and field edges."
         )
     return [
-        *sentences,
         f"The wind speed is assumed known to {settings.wind_error_m_s:g} m/s. The fit knows the plume's "
         "shape and direction exactly, so errors in those come on top.",
+        *sentences,
     ]
 
 
@@ -128,7 +143,7 @@ def _floor_note(image: xr.Dataset | None, settings: EmissionSettings, model: Err
     if (random <= floor).sum() <= random.count() / 2:
         return []
     return [
-        f"Most soundings of the overpass below sit at the error model's floor of {floor:g} "
+        f"Most soundings of the example overpass sit at the error model's floor of {floor:g} "
         f"{gas_label(settings.site)[1]}, so the floor, not the instrument's noise, sets these random errors. "
         "Change it with error_model.floors."
     ]
@@ -144,7 +159,7 @@ def _scenario_table(results: xr.Dataset, settings: EmissionSettings) -> Grid:
         peaks = (float(own["peak"]), float(own["peak_10km"]))
         rows.append((name, scenario.mt_yr * PER_MT_YR[settings.shown_unit], wind, shape, *peaks))
     peak_titles = (f"Peak in a footprint ({units})", f"Peak at 10 km ({units})")
-    cases = "; ".join(f"{case}, with {_CASES[case]}" for case in settings.cases)
+    cases = "; ".join(f"{case}, with {CASES[case]}" for case in settings.cases)
     header = ("Scenario", f"Emission ({settings.shown_unit})", "Wind", "Plume", *peak_titles)
     return Grid(header, rows, f"Each scenario is tried in these cases: {cases}.")
 
@@ -261,7 +276,7 @@ def _number(value: xr.DataArray) -> str:
 
 def _error(value: xr.DataArray, emission: float) -> str:
     percent = 100 * float(value) / emission
-    return f"{_number(value)} ({percent:.1f}\N{NO-BREAK SPACE}%)" if math.isfinite(value) else NO_ESTIMATE
+    return f"{_number(value)} ({rounded(percent, '%')})" if math.isfinite(value) else NO_ESTIMATE
 
 
 def _spread(statistics: xr.Dataset, name: str) -> str:

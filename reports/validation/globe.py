@@ -10,6 +10,7 @@ from carbonsim.reports.common.maps import draw_grid
 from carbonsim.reports.common.page import Picture, Section
 from carbonsim.reports.common.series import date_axis, mid_month
 from carbonsim.reports.common.style import COLOURS, GAS_LABELS, new_figure
+from carbonsim.reports.common.wording import rounded
 
 _MAP_MARGIN_DEG = 8.0
 
@@ -27,7 +28,7 @@ def global_section(gas: GasResult, settings: GridSettings) -> Section:
         model = "The model is the known field," if gas.model_is_truth else "The model is"
         text += (
             f" {model} sampled at each sounding and averaged with the same weights. Over the cells, "
-            f"satellite minus model is {bias:.3g} {unit} with a scatter of {scatter:.3g} {unit}, "
+            f"satellite minus model is {rounded(bias, unit)} with a scatter of {rounded(scatter, unit)}, "
             f"and the difference is significant in {int(cells['significant'].sum()):,} of them."
         )
     blocks: list[str | Picture] = [text, _maps(cells, label, unit, settings)]
@@ -38,7 +39,7 @@ def global_section(gas: GasResult, settings: GridSettings) -> Section:
     return Section(f"{label} over the globe", blocks)
 
 
-def _covered(cells: xr.Dataset) -> Box:
+def covered_box(cells: xr.Dataset) -> Box:
     rows, columns = np.nonzero(cells["count"].values)
     north, east = cells["latitude"].values[rows], cells["longitude"].values[columns]
     return Box(
@@ -50,7 +51,7 @@ def _covered(cells: xr.Dataset) -> Box:
 
 
 def _maps(cells: xr.Dataset, label: str, unit: str, settings: GridSettings) -> Picture:
-    box, width = _covered(cells), settings.boxcar_cells
+    box, width = covered_box(cells), settings.boxcar_cells
     has_model = "difference" in cells
     figure, axes = new_figure(1 + has_model, 2, height=2.6)
     smoothing = f", {width} × {width} box-car" if width > 1 else ""

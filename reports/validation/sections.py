@@ -1,4 +1,4 @@
-"""The report of a validation study: its summary, and the order of its sections."""
+"""The report of a validation study: its main tables, and the order of its sections."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -32,22 +32,6 @@ def validation_sections(
 
 def _summary(gases: Sequence[GasResult], stations: Sequence[StationResult]) -> Section:
     blocks: list[str | Grid] = []
-    retrieved = [GAS_LABELS[gas.gas][0] for gas in gases if gas.planted and gas.planted.retrieval]
-    if retrieved:
-        blocks.append(
-            f"The soundings of {' and '.join(retrieved)} are simulated: a known field with the noise, bias "
-            "and kernels of simulated retrievals (see Inputs). That bias changes with Sun, surface and "
-            "aerosol, so it bends the recovered amplitude, phase, trend and north − south by more than "
-            "their noise errors. The scenes have no thick cloud or seasonal snow. The noise rests on the "
-            "instrument's assumed values."
-        )
-    simulated = [GAS_LABELS[gas.gas][0] for gas in gases if gas.planted and gas.planted.errors]
-    if simulated:
-        blocks.append(
-            f"The soundings of {' and '.join(simulated)} are simulated: a known field plus a bias and noise "
-            "whose sizes are assumed. The results show what the methods recover from such errors. "
-            "They do not measure the quality of any instrument."
-        )
     if stations:
         header = (
             "Station",
@@ -69,7 +53,7 @@ def _summary(gases: Sequence[GasResult], stations: Sequence[StationResult]) -> S
             "months that the satellite saw. In a single year, trend and phase are hard to tell apart."
         )
         blocks.append(Grid(("Where", "Quantity", "Planted", "Recovered"), planted, caption))
-    return Section("Summary", blocks)
+    return Section("Differences and cycles", blocks)
 
 
 def _station_row(station: StationResult) -> tuple[Any, ...]:

@@ -17,7 +17,7 @@ from carbonsim.config import InputError, UserPath, open_netcdf, write_netcdf
 from carbonsim.config.spelling import respelt_keys
 from carbonsim.execution.context import Context
 from carbonsim.reports.common.style import GAS_LABELS
-from carbonsim.reports.retrieve import retrieve_sections
+from carbonsim.reports.retrieve import retrieve_answer, retrieve_sections
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.formats import SCENARIOS_FORMAT, SPECTRA_FORMAT
 from carbonsim.simulator.stages import check_priors, read_soundings, retrieve_dataset, stored_instrument
@@ -103,7 +103,8 @@ class RetrieveStudy(ChainStudy):
             write_netcdf(context.path("fits.nc"), data["fits"], FITS_FORMAT)
         summary = _summary(results)
         sections = retrieve_sections(results, summary, data.get("fits"))
-        return Outcome(data, summary, sections, self._inputs(results, files), cautions=self._cautions())
+        answer = retrieve_answer(results, summary)
+        return Outcome(data, summary, sections, self._inputs(results, files), self._cautions(), answer)
 
     def _shown(self, results: xr.Dataset, files: Sequence[Part]) -> list[tuple[int, Part]]:
         """Those that gave a column, converged or not: a bad fit is worth a look."""

@@ -26,6 +26,7 @@ from carbonsim.analysis.validation.soundings import usable
 from carbonsim.config import Format, InputError, key_error, write_csv, write_netcdf
 from carbonsim.errorparam.network.inputs import INPUTS
 from carbonsim.execution.context import Context
+from carbonsim.reports.validation.answer import validation_answer
 from carbonsim.reports.validation.sections import validation_sections
 from carbonsim.scenes.fields.sources import FieldSources
 from carbonsim.scenes.gridded.transport_model import load_gas_model
@@ -141,9 +142,8 @@ class ValidationStudy(Study):
                 stations.append(station_result(station, *records, kept, self.collocation, settings.simulated))
         inputs |= dict(source for station in self.stations for source in _sources(station))
         data = _write(context, gases, stations)
-        return Outcome(
-            data, validation_summary(gases, stations), validation_sections(gases, stations, self.grid), inputs
-        )
+        sections, answer = validation_sections(gases, stations, self.grid), validation_answer(gases, stations)
+        return Outcome(data, validation_summary(gases, stations), sections, inputs, answer=answer)
 
     def _chains(self) -> dict[str, Chain]:
         """For each gas whose errors come from retrievals."""
