@@ -53,7 +53,7 @@ def prepared_radis(path: Path) -> Callable[[], np.ndarray]:
         verbose=0,
         warnings=False,
     )
-    factory.load_databank(path=str(path), format="hitran", parfuncfmt="hapi", db_use_cached=False)
+    factory.load_databank(path=str(path), format="hitran", db_use_cached=False)
     fraction = 1e-6
     per_cm3 = fraction * PRESSURE_HPA * 1e-4 / (Boltzmann * TEMPERATURE_K)
 

@@ -229,7 +229,10 @@ class TradeStudy(Design):
 
     def _inputs(self, designs: Sequence[Design]) -> dict[str, str]:
         """The sources behind all designs together."""
-        distinct = {(d.spectroscopy, d.instrument.name, tuple(d.windows_cm1())): d for d in designs}
+        distinct = {
+            (d.spectroscopy, repr(d.absorption), d.instrument.name, tuple(d.windows_cm1())): d
+            for d in designs
+        }
         records = [design.provenance() for design in distinct.values()]
         inputs = {name: "; ".join(dict.fromkeys(own[name] for own in records)) for name in records[0]}
         for design in designs:
