@@ -19,7 +19,7 @@ _CLEAR = 0.005
 _THIN_AIR = 0.002
 _NONE = np.empty(0, int)
 _NEAR_NADIR_TERMS = 8
-_BROAD_STREAMS = 8
+_FEW_STREAMS = 8
 
 
 class _Terms(NamedTuple):
@@ -43,8 +43,14 @@ def solve_fast(optics: Optics, anchors: Anchors, streams: int, emission: bool) -
     few, terms = at_anchors.subset(np.arange(coarse.size)), _terms_for(optics)
     exact = solve_reference(at_anchors, streams, terms.fine)
     rest = np.zeros((2, coarse.size))
-    if optics.geometry.azimuth_terms > terms.fine:
-        rest += solve_reference(few, streams, range(terms.fine, optics.geometry.azimuth_terms))
+    needed = optics.geometry.azimuth_terms
+    faint = 3 if needed <= _NEAR_NADIR_TERMS and optics.kernels.added is None else needed
+    for count, orders in (
+        (streams, range(terms.fine, min(faint, needed))),
+        (min(streams, _FEW_STREAMS), range(faint, needed)),
+    ):
+        if orders:
+            rest += solve_reference(few, count, orders)
     slopes = _slopes(few, streams, exact[:, : coarse.size] + rest, terms)
     if optics.analyser is not None:
         values, changes = polarised_remainder(optics.subset(coarse), streams)
@@ -83,7 +89,7 @@ def _slopes(optics: Optics, streams: int, exact: np.ndarray, terms: _Terms) -> n
         merged = _without_clear_levels(optics.along(peaked))
         slopes[:, peaked] = reference_slopes(merged, streams, terms.peaked)[1]
     if broad.size:
-        value, rough = reference_slopes(optics.along(broad), min(streams, _BROAD_STREAMS), terms.broad)
+        value, rough = reference_slopes(optics.along(broad), min(streams, _FEW_STREAMS), terms.broad)
         slopes[:, broad] = rough * ((np.abs(exact) + _DARK) / (np.abs(value) + _DARK))[:, None]
     return slopes
 

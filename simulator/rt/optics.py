@@ -100,7 +100,10 @@ class Scatterers:
         return np.stack([optics.phase_matrix(self._wavelength_nm, cosine) for optics in self._optics], axis=1)
 
     def _subset(self, points: tuple[int, ...]) -> "Scatterers":
-        return Scatterers(self._kinds, self._wavelength_nm[list(points)])
+        part, indices = Scatterers(self._kinds, self._wavelength_nm[list(points)]), np.array(points)
+        # Every sounding has its own scattering angle, and the whole window's values are there already.
+        part.phase = functools.lru_cache(maxsize=2)(lambda cosine: self.phase(cosine)[:, indices])
+        return part
 
 
 @dataclass(frozen=True, eq=False)
