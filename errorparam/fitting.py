@@ -97,7 +97,16 @@ class FitSettings(ErrorModelSettings):
 
 
 def fit_error_model(scenarios: "xr.Dataset", settings: ErrorModelSettings | None = None) -> ErrorModel:
-    """Fit the regression or the network to `scenarios`, or load ``settings.file`` if that is set."""
+    """Fit an error model to full retrievals. The regression is that of Buchwitz et al. (2013), appendix A.
+
+    Args:
+        scenarios: retrievals with their true scenes, as in `scenarios.nc` or `training.nc`.
+        settings: floors and SZA correction. `FitSettings` can also choose the network. If ``settings.file``
+            is set, that model is loaded and nothing is fitted.
+
+    Returns:
+        The model. Its `predict` gives the errors of any soundings.
+    """
     settings = settings or ErrorModelSettings()
     if settings.file is not None:
         return settings.stored_model()

@@ -61,10 +61,16 @@ class ErrorModel(Protocol):
     def predict(
         self, inputs: Mapping[str, ArrayLike], quantities: Iterable[str] | None = None
     ) -> dict[str, np.ndarray]:
-        """The named quantities, by default all, with floors and the SZA correction applied.
+        """The errors and kernel coefficients of soundings, with floors and the SZA correction applied.
 
-        Inputs broadcast against each other, and float32 stays float32. An input outside its valid range
-        is held at the nearest end of that range. NaN gives NaN.
+        Args:
+            inputs: an array for each name in `ErrorModel.inputs`, in the units of an L2e file. They broadcast
+                against each other, and float32 stays float32. A value outside its valid range is held at the
+                nearest end. NaN gives NaN.
+            quantities: the names to compute; by default all.
+
+        Returns:
+            An array for each quantity. Errors are in ppm for XCO2, and else in ppb.
         """
 
     def with_corrections(self, corrections: Corrections) -> "ErrorModel":
@@ -85,7 +91,15 @@ def surface_of(model: ErrorModel) -> Ground:
 
 
 def error_model_from_json(text: str, source: str = "error model") -> ErrorModel:
-    """The model that `ErrorModel.to_json` wrote. `source` names the text in error messages."""
+    """Read an error model from text, such as the attribute `error_model` of an L2e file.
+
+    Args:
+        text: what `ErrorModel.to_json` wrote.
+        source: a name for the text in error messages.
+
+    Returns:
+        The regression or network.
+    """
     try:
         content = json.loads(text, object_pairs_hook=_each_key_once)
     except json.JSONDecodeError as error:
@@ -113,10 +127,22 @@ def _each_key_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def load_error_model(path: Path | str) -> ErrorModel:
-    """Read a coefficient file, such as the ``error_model.json`` of a study."""
+    """Read an error model from a file.
+
+    Args:
+        path: such as the `error_model.json` of a study.
+
+    Returns:
+        The regression or network.
+    """
     return error_model_from_json(read_text(path), str(path))
 
 
 def save_error_model(model: ErrorModel, path: Path | str) -> None:
-    """Write a coefficient file."""
+    """Write an error model as JSON.
+
+    Args:
+        model: as from `fit_error_model`.
+        path: the file to write or replace.
+    """
     write_text(path, model.to_json())

@@ -57,11 +57,15 @@ def l2e_paths(paths: Paths) -> list[Path]:
 
 
 def open_l2e(paths: Paths, error_model: ErrorModel | str | Path | None = None) -> xr.Dataset:
-    """L2e files as one dataset along `sounding`, with errors, scatter, proxy errors and kernel coefficients.
+    """Open L2e files as one dataset. Nothing is read until it is used, so select before you load a year.
 
-    Nothing is read until it is used, so select before you load a year. Errors come from `error_model`, a
-    model or its coefficient file, or else from the coefficients that each file carries. A model for
-    land leaves the sea's files their own, and the reverse. With any of those, `sea` is 1 for their soundings.
+    Args:
+        paths: a study's folder, a folder of L2e files, a file or a pattern; or a list of those.
+        error_model: a model or its file, in place of the one that each L2e file carries.
+
+    Returns:
+        Along `sounding`, the stored geometry and scene, and each gas's errors, scatter, proxy errors and
+        kernel coefficients. Errors are in ppm for XCO2, and else in ppb.
     """
     given = load_error_model(error_model) if isinstance(error_model, str | Path) else error_model
     files, shared = [], None

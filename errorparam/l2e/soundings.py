@@ -41,12 +41,21 @@ def day_soundings(
     keep: Keep | None = None,
     surface: Ground = "land",
 ) -> xr.Dataset:
-    """The soundings of one UTC day along `sounding`, ordered by satellite and time, as a file holds them.
+    """Fly an instrument over the global fields for one day. Each sounding is as in a global run.
 
-    With `box`, only that box is simulated, without thinning; each sounding is the same as in a global run.
-    `keep` replaces ``settings.keep``: "clear" adds filtered soundings, and "all" cloudy and snowy ones too.
-    `surface` "sea" gives the soundings in the glint, for a swath that points there.
-    The footprint's size is in the attributes `pixel_along_km` and `pixel_across_km`.
+    Args:
+        day: the UTC date, such as "2008-06-01".
+        orbit: the instrument's orbit.
+        swath: its swath and pixels.
+        settings: filters, fields, thinning and satellites, as in a study's `l2e` block.
+        seed: fixes the clouds and other weather.
+        box: simulate only this box, without thinning.
+        keep: in place of ``settings.keep``. "clear" adds filtered soundings, and "all" cloudy and snowy ones
+            too.
+
+    Returns:
+        The variables of an L2e file without the errors, along `sounding`, ordered by satellite and time. The
+        footprint's size is in the attributes `pixel_along_km` and `pixel_across_km`.
     """
     changes: dict[str, Any] = {"start": str(day)[:10], "end": str(day)[:10]}
     if box is not None:

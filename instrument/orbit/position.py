@@ -34,7 +34,7 @@ class Orbit(Model):
     inclination_deg: float | None = Field(default=None, ge=0, le=180)
     """Inclination. Without one, the orbit is sun-synchronous and keeps its crossing time."""
     eccentricity: float = Field(default=0.0011, ge=0, le=0.02)
-    """The default is that of a frozen orbit, such as Terra's."""
+    """Eccentricity. The default is that of a frozen orbit, such as Terra's."""
     perigee_deg: float = Field(default=90.0, ge=-360, le=360)
     """Argument of perigee. It stays fixed, as in a frozen orbit."""
     phase_deg: float = Field(default=0.0, ge=-360, le=360)
