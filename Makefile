@@ -26,8 +26,11 @@ lint: $(VENV)/.installed-lint
 bench: $(VENV)/.installed-bench
 	$(BIN)/python benchmarks/run.py
 
-docs: $(VENV)/.installed
+# Any warning, such as a broken link, fails the build.
+docs: $(VENV)/.installed-docs
 	$(BIN)/python tools/yaml_reference.py
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . build/manual
+	@echo "The manual is build/manual/index.html"
 
 # The oldest release of each dependency that pyproject.toml allows, in an environment of its own.
 lowest: export CARBONSIM_CACHE = $(abspath $(LOWEST))/cache
