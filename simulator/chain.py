@@ -26,6 +26,7 @@ from carbonsim.simulator.rt.settings import RadiativeTransfer
 from carbonsim.simulator.rt.solvers import SolverName
 from carbonsim.simulator.sounding import NIGHT_SZA, Sounding
 from carbonsim.simulator.spectroscopy import load_spectroscopy
+from carbonsim.simulator.spectroscopy.cautions import cautions_for_measured
 from carbonsim.simulator.spectroscopy.settings import Absorption
 
 _FEWEST_PIXELS = 8
@@ -76,7 +77,7 @@ class Chain(Model):
     def cautions_for_measured(self) -> list[str]:
         """What in the spectroscopy is modelled or missing, and so unfit for measured spectra."""
         model = self.for_measured_spectra().forward_model()
-        return model.spectroscopy.cautions_for_measured(map(model.window_cm1, self.instrument.bands))
+        return cautions_for_measured(model.spectroscopy, map(model.window_cm1, self.instrument.bands))
 
     def truth_model(self, solver: SolverName | None = None) -> ForwardModel:
         """The model that simulates measurements: the retrieval's, with the changes under `truth`."""

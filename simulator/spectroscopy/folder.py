@@ -1,5 +1,6 @@
 """Finding the files in a spectroscopy folder, and joining their lines."""
 
+import contextlib
 import functools
 import hashlib
 import itertools
@@ -21,6 +22,7 @@ from carbonsim.simulator.spectroscopy.linelist import LineList
 from carbonsim.simulator.spectroscopy.shapes.overlays import MATRIX_FILES, Overlay, read_overlays
 
 _TABLE = r"\.(txt|csv|tsv|dat)(\.gz)?"
+_BINARY = r".*\.(h5|hdf5?|nc4?)"
 # The first pattern that matches the whole of a lower-case file name gives its role.
 _ROLES = {
     "solar": rf"(solar|sun).*({_TABLE}|\.gz|\.nc)|(hybrid_reference_spectrum|tsis).*\.nc",
@@ -101,11 +103,11 @@ def scan_folder(path: Path) -> Folder:
         inside = [(sub.name.lower(), sub) for sub in path.iterdir() if sub.is_dir()]
         folders = [path, *(sub for name, sub in inside if name in _SUBFOLDERS)]
         files = [file for folder in folders for file in folder.iterdir()]
-        mixing = [file for name, sub in inside if name == MIXING_FOLDER for file in sub.rglob("*")]
+        mixing = {file for name, sub in inside if name == MIXING_FOLDER for file in sub.rglob("*")}
     except OSError as error:
         raise InputError(f"{path} cannot be listed: {error.strerror}. Check its permissions.") from None
     found: dict[str | None, list[Path]] = {role: [] for role in (*_ROLES, "mixing", "tables", None)}
-    for file in sorted(file for file in files + mixing if not file.is_dir() and file.name[0] != "."):
+    for file in sorted(file for file in (*files, *mixing) if not file.is_dir() and file.name[0] != "."):
         is_mixing = file in mixing and _named_role(file) not in ("cia", "karman")
         is_mixing |= file.name.lower().removesuffix(".gz") in MATRIX_FILES
         found["mixing" if is_mixing else role_of(file)].append(file)
@@ -133,13 +135,22 @@ def role_of(file: Path) -> str | None:
         return role
     if folder == "solar" and re.fullmatch(rf".*({_TABLE}|\.nc)", name):
         return "other_solar"
-    if re.fullmatch(r".*\.(h5|hdf5?|nc4?)", name):
-        return "tables" if folder in ("tables", "absco") or _holds_cross_sections(file) else None
-    if re.fullmatch(rf".*({_TABLE}|\.out(\.gz)?)", name):
-        try:
+    if folder in ("tables", "absco") and re.fullmatch(_BINARY, name):
+        return "tables"
+    try:
+        status = file.stat()
+    except OSError:
+        return None
+    return _role_by_content(file, status.st_size, status.st_ctime_ns)
+
+
+@functools.lru_cache(maxsize=256)
+def _role_by_content(file: Path, *state: int) -> str | None:
+    if re.fullmatch(_BINARY, file.name.lower()):
+        return "tables" if _holds_cross_sections(file) else None
+    if re.fullmatch(rf".*({_TABLE}|\.out(\.gz)?)", file.name.lower()):
+        with contextlib.suppress(InputError):
             return "lines" if column_names(read_text(file)) else None
-        except InputError:
-            return None
     return None
 
 

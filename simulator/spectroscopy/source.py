@@ -1,5 +1,6 @@
 """Where lines, continua and the Sun come from: a user's folder, fetched files, or the built-in model."""
 
+import functools
 import itertools
 import warnings
 from collections.abc import Iterable
@@ -12,7 +13,7 @@ import numpy as np
 from carbonsim.config import InputError, content_key
 from carbonsim.simulator.spectroscopy import builtin
 from carbonsim.simulator.spectroscopy.absorption import CUTOFF_CM1, MAX_WAVENUMBER_CM1, check_window
-from carbonsim.simulator.spectroscopy.coverage import bands_in, check_positions
+from carbonsim.simulator.spectroscopy.coverage import check_positions
 from carbonsim.simulator.spectroscopy.fetch import fetched_files
 from carbonsim.simulator.spectroscopy.folder import (
     DataFile,
@@ -35,22 +36,6 @@ LineShape = Literal["auto", "voigt", "full"]
 # From any line of a band to all its others.
 BAND_REACH_CM1 = 250.0
 _VOIGT = "modelled: Voigt profiles"
-_A_BAND_FROM_CM1 = 12_000.0
-_REMEDY = "Give a folder that has {} with --spectroscopy, or run 'carbonsim data fetch' and give none."
-_CAUTIONS = {
-    "lines": "The built-in lines cannot fit measured spectra: columns may be wrong by 10 %. "
-    + _REMEDY.format("HITRAN lines"),
-    "solar": "The built-in Sun is modelled, and cannot fit measured spectra: columns may be wrong by 5 %. "
-    + _REMEDY.format("a solar table"),
-    "isotopologues": "The CO2 lines lack the rare isotopologues, without which measured spectra near 2.05 um "
-    "cannot be fitted. " + _REMEDY.format("them"),
-    "oxygen_cia": "Collision-induced absorption of O2 is missing, which biases the light path of measured "
-    "spectra. " + _REMEDY.format("it"),
-    "water_continuum": "The water continuum is missing, which biases measured spectra of humid air. "
-    + _REMEDY.format("MT_CKD"),
-    "oxygen_mixing": "The O2 A band has no line mixing, which biases the light path of measured spectra. "
-    + _REMEDY.format("its coefficients"),
-}
 
 
 @dataclass(frozen=True)
@@ -189,7 +174,7 @@ class Spectroscopy:
 
         With `windows_cm1`, fetched and built-in lines are named only if those windows use them.
         """
-        windows = list(windows_cm1)
+        windows = tuple(windows_cm1)
         modelled = f"modelled: built in, version {builtin.VERSION}"
         record = {"lines": modelled, "solar": modelled, "continua": "none"}
         if folder := self.folder:
@@ -202,9 +187,9 @@ class Spectroscopy:
             elsewhere = "" if used and all(used) else f"; elsewhere {modelled}"
             if files:
                 record["lines"] = f"measured: HITRANonline, {_names(files)}{elsewhere}"
-            if not windows or any(self.files(*window) for window in windows):
+            if self.shelf and (not windows or any(self.files(*window) for window in windows)):
                 folder = self.shelf
-                files += tuple(file for file in (folder.files if folder else ()) if file not in folder.lines)  # type: ignore[union-attr]
+                files += replace(folder, lines=()).files
         if folder:
             for part, chosen in (
                 ("solar", folder.solar),
@@ -215,7 +200,7 @@ class Spectroscopy:
                     record[part] = f"measured: {_names(chosen)}{elsewhere if part == 'solar' else ''}"
             if folder.tables:
                 record["tables"] += ", in place of the lines and continua that they cover"
-        record["line_shape"] = self._shape_in_words(windows or [(0.0, MAX_WAVENUMBER_CM1)])
+        record["line_shape"] = self._shape_in_words(windows or ((0.0, MAX_WAVENUMBER_CM1),))
         record["scale_factors"] = (
             "; ".join(
                 f"{gas} x {factor:g}" + (f" in {band}" if band else "") for band, gas, factor in self.scale
@@ -234,7 +219,8 @@ class Spectroscopy:
         )
         return record
 
-    def _shape_in_words(self, windows: list[tuple[float, float]]) -> str:
+    @functools.lru_cache(maxsize=16)  # noqa: B019
+    def _shape_in_words(self, windows: tuple[tuple[float, float], ...]) -> str:
         full = [window for window in windows if self.is_full(*window)]
         mixed = [window for window in windows if self.mixes_lines(*window)]
         if not full and not mixed:
@@ -253,34 +239,6 @@ class Spectroscopy:
                     found[part].append(gas)
         parts = [f"{part} {', '.join(dict.fromkeys(names))}" for part, names in found.items() if names]
         return "; ".join([_VOIGT, *(["self-broadening of H2O"] if full else []), *parts])
-
-    def cautions_for_measured(self, windows_cm1: Iterable[tuple[float, float]]) -> list[str]:
-        """What is modelled or missing in these windows, and so unfit for measured spectra."""
-        faults: set[str] = set()
-        for window in windows_cm1:
-            folder, gases = self.files(*window), {band.gas for band in bands_in(*window)}
-            gases -= {
-                g for g in GASES if any(opened_table(f).spans(*window) for f in self.tables(g, *window))
-            }
-            built_in = not (self.folder or self.line_files(*window))
-            has_oxygen_cia = folder and (folder.oxygen_cia or folder.cia or folder.karman)
-            unmixed = "O2" in gases and not (
-                self.mixes_lines(*window) and "y" in self.lines("O2", *window).extra
-            )
-            checks = {
-                "lines": built_in,
-                "solar": not (folder and folder.solar),
-                "isotopologues": not built_in
-                and "CO2" in gases
-                and self.lines("CO2", *window).isotopologue.max(initial=0) == 1,
-                "oxygen_cia": not built_in and "O2" in gases and not has_oxygen_cia,
-                "water_continuum": not built_in
-                and "H2O" in gases
-                and not (folder and folder.water_continuum),
-                "oxygen_mixing": not built_in and unmixed and window[0] > _A_BAND_FROM_CM1,
-            }
-            faults |= {name for name, found in checks.items() if found}
-        return [text for name, text in _CAUTIONS.items() if name in faults]
 
 
 def _names(files: Iterable[DataFile]) -> str:

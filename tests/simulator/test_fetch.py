@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 from carbonsim.cli import app
 from carbonsim.config import InputError
 from carbonsim.simulator.spectroscopy import absorption_table, download, fetch_hitran, load_spectroscopy
+from carbonsim.simulator.spectroscopy.cautions import cautions_for_measured
 from carbonsim.simulator.spectroscopy.fetch import COMPANIONS, SHAPE_PARAMETERS, fetch_sun_and_continua
 from carbonsim.simulator.spectroscopy.shelf import add_data, shelf_files
 
@@ -173,19 +174,19 @@ def companions(tmp_path):
 
 
 def test_measured_spectra_are_warned_of_until_the_sun_and_continua_are_there_too(server, companions):
-    assert "built-in lines" in load_spectroscopy().cautions_for_measured([WINDOW])[0]
+    assert "built-in lines" in cautions_for_measured(load_spectroscopy(), [WINDOW])[0]
     fetch_hitran([WINDOW], server.url, line_shapes=True)
     with pytest.warns(UserWarning, match="was not fetched") as failures:
         assert fetch_sun_and_continua(server.url) == []
     assert len(failures) == 3
-    sun, oxygen = load_spectroscopy().cautions_for_measured([WINDOW])
+    sun, oxygen = cautions_for_measured(load_spectroscopy(), [WINDOW])
     assert "built-in Sun" in sun and "Collision-induced" in oxygen
     bare = absorption_table(load_spectroscopy(), 13050, 13051)
 
     server.files = {path.name: path.read_bytes() for path in companions}
     assert len(fetch_sun_and_continua(server.url)) == 3
     source = load_spectroscopy()
-    assert source.cautions_for_measured([WINDOW]) == []
+    assert cautions_for_measured(source, [WINDOW]) == []
     assert all(source.provenance([WINDOW])[part].startswith("measured") for part in ("solar", "continua"))
     table = absorption_table(source, 13050, 13051)
     np.testing.assert_allclose(table.solar_irradiance, 1.2 * 5.034117e18 / table.wavenumber, rtol=1e-5)
