@@ -155,7 +155,7 @@ def overpass_image(campaign: Campaign, chosen: xr.Dataset) -> xr.Dataset:
     overpass = campaign.pass_of(chosen)
     count, shape = len(overpass.soundings["good"]), tuple(map(len, labels.values()))
     draw = np.random.default_rng(campaign.seed).standard_normal(count)
-    truth, measured = np.full((2, shape[0], count), np.nan), np.full((3, *shape, count), np.nan)
+    truth, measured = np.full((2, shape[0], count), np.nan), np.full((4, *shape, count), np.nan)
     estimates = np.full(shape, np.nan)
     for index, source in enumerate(load_sources(settings).values()):
         image = source.image(overpass)
@@ -163,7 +163,8 @@ def overpass_image(campaign: Campaign, chosen: xr.Dataset) -> xr.Dataset:
         observations = observe(image, campaign.model, settings).values()
         for case, seen in zip(np.ndindex(shape[1:]), observations, strict=True):
             noise = draw[image.usable] * seen.random
-            measured[:, index, case[0], case[1], image.usable] = seen.random, seen.bias, seen.values + noise
+            reported = seen.random, seen.bias, seen.values + noise, seen.uncertainty
+            measured[:, index, case[0], case[1], image.usable] = reported
             fit = invert(seen, source.scenario.mt_yr, noise)
             if fit and image.plume_seen >= settings.fit.min_plume_seen:
                 estimates[index, *case] = fit.emission
@@ -172,6 +173,7 @@ def overpass_image(campaign: Campaign, chosen: xr.Dataset) -> xr.Dataset:
         "plume": (("scenario", "sounding"), truth[0], _about("enhancement by the source", units)),
         "biosphere": (("scenario", "sounding"), truth[1], _about("biogenic part, in the AB cases", units)),
         "column_random": (every, measured[0], _about("random error of the sounding (1 sigma)", units)),
+        "column_uncertainty": (every, measured[3], _about("error by which the fit weights it", units)),
         "column_bias": (every, measured[1], _about("systematic error of the sounding", units)),
         "observed": (every, measured[2], _about("column above the background, with bias and noise", units)),
         "estimate": (CASE_DIMENSIONS, estimates, _about("emission fitted to observed", _MT_YR)),

@@ -7,11 +7,8 @@ images: 1                         # the best overpass, as a file that the packag
 
 # The error model of the overpasses is fitted to retrievals of these scenes, which span the site's.
 scenes:
-  cases:
-    forest: {albedo_nir: 0.3, albedo_swir1: 0.12}
-    crops: {albedo_nir: 0.35, albedo_swir1: 0.19}
-    soil: {albedo_nir: 0.25, albedo_swir1: 0.28}
-  grid:
+  grid:                           # Tango has no NIR band, so that albedo must not vary
+    albedo_swir1: [0.12, 0.19, 0.28]
     sza: [30, 50, 66]
     aod: [0.1, 0.3]
     cod: [0.02, 0.08]

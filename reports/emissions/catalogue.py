@@ -52,7 +52,7 @@ def _headline(summary: Mapping[str, Any], settings: CatalogueSettings, instrumen
         f"With {_satellites(first['satellites'])}, {instrument.name} quantifies "
         f"{first['quantified_sites']:,} of {summary['sites']:,} sites to {settings.goal_percent:g} % in at "
         f"least one overpass from {settings.l2e.start} to {settings.l2e.end}. They hold "
-        f"{100 * first['quantified_share']:.0f} % of all sites' {emission} {unit}"
+        f"{100 * first['quantified_share']:.0f} % of the {emission} {unit} simulated"
     )
     if (simulated := summary["emission_mt_yr"] / summary["listed_mt_yr"]) < 0.995:
         text += f", and {100 * simulated * first['quantified_share']:.0f} % of the whole file's emission"
@@ -87,8 +87,8 @@ def _map(results: xr.Dataset) -> Picture:
     counts, emission = results["satellites"].to_numpy().tolist(), results["emission"].to_numpy()
     groups = {f"Quantified with {_satellites(counts[0])}": (met[0], COLOURS[0])}
     if len(counts) > 1:
-        groups[f"Only with more, up to {counts[-1]}"] = (met.any(axis=0) & ~met[0], COLOURS[4])
-    groups["Not quantified"] = (~met.any(axis=0), COLOURS[3])
+        groups[f"Also with {counts[-1]}"] = (met[-1] & ~met[0], COLOURS[4])
+    groups["Not quantified"] = (~met[0] & ~met[-1], COLOURS[3])
     for label, (own, colour) in groups.items():
         size = 4 + 60 * emission[own] / emission.max()
         axis.scatter(longitude[own], latitude[own], size, colour, lw=0, label=f"{label} ({own.sum():,})")

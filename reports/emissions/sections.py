@@ -139,11 +139,11 @@ def _floor_note(image: xr.Dataset | None, settings: EmissionSettings, model: Err
     floor = model.corrections.floors.get(GASES[settings.site.gas].column)
     if image is None or floor is None or "full_physics" not in settings.retrievals:
         return []
-    random = image["column_random"].sel(retrieval="full_physics")[0, 0]
-    if (random <= floor).sum() <= random.count() / 2:
+    weighting = image["column_uncertainty"].sel(retrieval="full_physics")[0, 0]
+    if (weighting <= floor).sum() <= weighting.count() / 2:
         return []
     return [
-        f"Most soundings of the example overpass sit at the error model's floor of {floor:g} "
+        f"Most soundings of the example overpass sit at the error model's floor of {floor:.3g} "
         f"{gas_label(settings.site)[1]}, so the floor, not the instrument's noise, sets these random errors. "
         "Change it with error_model.floors."
     ]
