@@ -30,14 +30,15 @@ class LineList:
         n_air: temperature exponent of the widths.
         delta_air: pressure shift, cm-1 atm-1.
         extra: more columns by name, with NaN where a line has no value. Voigt profiles ignore them.
-            gamma_0, gamma_2: mean half width in air of the speed-dependent profile and its quadratic speed
-                dependence, cm-1 atm-1. n_0 and n_2 are their temperature exponents.
-            delta_0, delta_slope: that profile's shift in cm-1 atm-1, and its change per K.
-            y, n_y, y_linear, y_square: the first-order mixing coefficient in atm-1 is
-                r**n_y (y + y_linear (r - 1) + y_square (r - 1)**2), with r = 296 K / T.
-            whole: one number for all lines of a band that is listed whole, with coefficients that cancel.
-            band, j_lower, j_upper: for CO2 without vibrational angular momentum, a number for the pair of
-                vibrational states, and the rotational quantum numbers.
+
+            - gamma_0, gamma_2: mean half width in air of the speed-dependent profile and its quadratic speed
+              dependence, cm-1 atm-1. n_0 and n_2 are their temperature exponents.
+            - delta_0, delta_slope: that profile's shift in cm-1 atm-1, and its change per K.
+            - y, n_y, y_linear, y_square: the first-order mixing coefficient in atm-1 is
+              ``r**n_y (y + y_linear (r - 1) + y_square (r - 1)**2)``, with r = 296 K / T.
+            - whole: one number for all lines of a band that is listed whole, with coefficients that cancel.
+            - band, j_lower, j_upper: for CO2 without vibrational angular momentum, a number for the pair of
+              vibrational states, and the rotational quantum numbers.
     """
 
     molecule: np.ndarray

@@ -60,7 +60,13 @@ class Spectroscopy:
     scale: tuple[tuple[str, str, float], ...] = ()
 
     def perturbed(self, gas: str, intensity: float = 1.0, width: float = 1.0) -> Self:
-        """The same data with the intensities and Lorentz widths of one gas's lines multiplied."""
+        """The same data with one gas's lines changed.
+
+        Args:
+            gas: such as "CO2".
+            intensity: a factor on their intensities.
+            width: a factor on their Lorentz widths.
+        """
         molecule_id(gas)
         for name, factor in (("intensity", intensity), ("width", width)):
             if not 0.0 < factor <= 10.0:
@@ -121,7 +127,7 @@ class Spectroscopy:
         return self.is_full(low_cm1, high_cm1) if self.line_mixing is None else self.line_mixing
 
     def lines(self, gas: str, low_cm1: float, high_cm1: float, reach_cm1: float = CUTOFF_CM1) -> LineList:
-        """The lines of a gas within `reach_cm1` of a window, with any perturbation applied."""
+        """The lines of `gas` within `reach_cm1` of the window from `low_cm1` to `high_cm1`, as perturbed."""
         return self._lines(gas, low_cm1, high_cm1, reach_cm1)[0].scaled(*self.factors(gas))
 
     def _lines(
@@ -137,7 +143,7 @@ class Spectroscopy:
         return with_builtin_labels(lines) if gas == "CO2" else lines, []
 
     def solar_irradiance(self, wavenumber: np.ndarray) -> np.ndarray:
-        """Photons s-1 cm-2 nm-1 at 1 AU."""
+        """The Sun at 1 AU in photons s-1 cm-2 nm-1, at each vacuum `wavenumber` in cm-1."""
         window = (wavenumber.min(), wavenumber.max())
         if (folder := self.files(*window)) and folder.solar:
             return np.interp(wavenumber, *solar_for_window(folder.solar, *window))
@@ -246,9 +252,14 @@ def _names(files: Iterable[DataFile]) -> str:
 
 
 def load_spectroscopy(folder: Path | str | None = None) -> Spectroscopy:
-    """The data in `folder`; without one, fetched lines where there are any and built-in lines elsewhere.
+    """Choose the source of line lists, continua and the solar spectrum.
 
-    The string "builtin" selects the built-in lines even if others have been fetched.
+    Args:
+        folder: a folder of your own files, or "builtin" for the modelled lines and Sun. Without it, fetched
+            lines serve where there are any, and built-in lines elsewhere.
+
+    Returns:
+        The source. Its `lines` and `solar_irradiance` give the data, and `provenance` their origin.
     """
     if folder is None:
         shelf = scan_folder(shelf_path()) if shelf_path().is_dir() else None
