@@ -151,9 +151,9 @@ budget:
       label: Line mixing neglected
       group: Spectroscopy
       remove_mean: true
-      allocation: *medium
-      perturbations:
-        - {neglect_line_mixing: true}
+      total: none         # the cost of leaving it out, which a retrieval need not do
+      perturbations:      # a narrow prior keeps the albedo from chasing the misfit over bright ground
+        - {neglect_line_mixing: true, retrieval: {besd.uncertainty.albedo: 0.005}}
     solar_spectrum:       # assumed: all Fraunhofer lines 2 % deeper than in the retrieval's Sun
       label: Solar spectrum
       group: Spectroscopy
