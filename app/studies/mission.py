@@ -1,6 +1,7 @@
 """The whole chain: scenes, spectra, retrievals, error model, soundings."""
 
 import functools
+from dataclasses import replace
 from typing import Literal, Self
 
 import xarray as xr
@@ -11,6 +12,7 @@ from carbonsim.analysis.scenario_statistics import statistics, statistics_by_cas
 from carbonsim.config import InputError, key_error, write_netcdf
 from carbonsim.errorparam.l2e.settings import L2eSettings
 from carbonsim.execution.context import Context
+from carbonsim.reports.mission.answer import retrieval_answer, truth_caveat
 from carbonsim.reports.mission.paper import paper_section
 from carbonsim.reports.mission.scenarios import retrieval_sections, summary_section
 from carbonsim.reports.mission.spectra import spectra_section
@@ -106,22 +108,35 @@ class MissionStudy(ChainStudy):
             model, verdict, details = run_error_model(retrieved, chosen, context, reason)
             stages = [*stages, verdict, details] if self.bias_correction else [verdict, *stages, details]
             if self.l2e is not None:
-                stages.append(run_l2e(l2e, orbit, swath, model, self.seed, context))
+                land = run_l2e(l2e, self.instrument, model, self.seed, context)
+                # The first stage answers: the corrected errors if there are any, or else the soundings.
+                stages.insert(bool(self.bias_correction), self._with_truth(land))
                 if swath.pointing.mode == "glint":
-                    stages = self._with_sea(self.l2e, stages, context)
+                    stages = self._with_sea(self.l2e, land, stages, context)
         return joined(stages)
 
-    def _with_sea(self, l2e: L2eSettings, land: list[Outcome], context: Context) -> list[Outcome]:
-        """The sea's stages around those of the land, of which the last holds its soundings."""
+    def _with_truth(self, soundings: Outcome) -> Outcome:
+        """Its caveat gains what the biases of this study's truth hold."""
+        assert soundings.answer is not None
+        caveat = f"{soundings.answer.caveat} {truth_caveat(self)}"
+        return replace(soundings, answer=replace(soundings.answer, caveat=caveat))
+
+    def _with_sea(
+        self, l2e: L2eSettings, land: Outcome, stages: list[Outcome], context: Context
+    ) -> list[Outcome]:
+        """The sea's stages around those of the land, of which `land` holds its soundings."""
         model, verdict, details = run_sea_error_model(
             self.sea, self._error_model_settings(), self.as_chain(), self.scenes.base, l2e, self.seed, context
         )
-        stages = [verdict, *land, details]
+        stages = [verdict, *stages, details]
         if model is None:
             return stages
-        orbit, swath = self.instrument.orbit, self.instrument.swath
         raw = Outcome({}, {}, [], {}, [_SEA_UNCORRECTED] if self.bias_correction else [])
-        return [run_sea_l2e(l2e, orbit, swath, model, self.seed, context, land[-1]), raw, *stages]
+        return [
+            self._with_truth(run_sea_l2e(l2e, self.instrument, model, self.seed, context, land)),
+            raw,
+            *stages,
+        ]
 
     def _error_model_settings(self) -> MissionErrorModel:
         defaults = {**MissionErrorModel.VERSION_1, "check_soundings": 0} if self.version == 1 else {}
@@ -156,5 +171,11 @@ class MissionStudy(ChainStudy):
             )
             sections.insert(0, spectra_section(data["example"]))
         summary = statistics(scenarios) | {"cases": statistics_by_case(scenarios)}
-        opening = [summary_section(summary, self.truth.noise), *paper_section(self.instrument.name, summary)]
-        return joined([stage, Outcome(data, summary, [*opening, *sections], self.provenance())])
+        opening = [
+            summary_section(scenarios, summary, self.truth.noise),
+            *paper_section(self.instrument.name, summary),
+        ]
+        answer = None if self.bias_correction else retrieval_answer(scenarios, summary, chain)
+        return joined(
+            [stage, Outcome(data, summary, [*opening, *sections], self.provenance(), answer=answer)]
+        )

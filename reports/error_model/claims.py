@@ -42,7 +42,7 @@ def failure_cautions(claims: Sequence[Claim], model: ErrorModel, from_file: bool
     failed = [claim for claim in claims if not claim.holds]
     if not failed:
         return []
-    misses = "; ".join(f"{_label(one)} by {_miss(one, one.miss)}" for one in failed)
+    misses = "; ".join(f"{claim_label(one)} by {_miss(one, one.miss)}" for one in failed)
     rest = f" The other {len(claims) - len(failed)} figures agree." if len(failed) < len(claims) else ""
     remedy = _REMEDIES["sea" if surface_of(model) == "sea" else "file" if from_file else model.kind]
     return [
@@ -53,9 +53,9 @@ def failure_cautions(claims: Sequence[Claim], model: ErrorModel, from_file: bool
 def _table(claims: Sequence[Claim], caption: str) -> Grid:
     rows = [
         (
-            (label := _label(claim))[0].upper() + label[1:],
-            _value(claim, claim.claimed),
-            _value(claim, claim.retrieved),
+            (label := claim_label(claim))[0].upper() + label[1:],
+            claim_value(claim, claim.claimed),
+            claim_value(claim, claim.retrieved),
             _miss(claim, claim.miss),
             _miss(claim, claim.allowed),
             "agrees" if claim.holds else "FAILS",
@@ -65,7 +65,7 @@ def _table(claims: Sequence[Claim], caption: str) -> Grid:
     return Grid(("Figure", "Claimed", "Retrieved", "Miss", "Allowed", "Check"), rows, caption)
 
 
-def _label(claim: Claim) -> str:
+def claim_label(claim: Claim) -> str:
     gas, _, proxy = claim.product.partition("_")
     name, units = GAS_LABELS[gas]
     if claim.kind == "share":
@@ -73,7 +73,7 @@ def _label(claim: Claim) -> str:
     return f"{proxy} {name} {_KINDS[claim.kind]}".lstrip()
 
 
-def _value(claim: Claim, value: float) -> str:
+def claim_value(claim: Claim, value: float) -> str:
     units = GAS_LABELS[claim.product.partition("_")[0]][1]
     return f"{100 * value:.0f} %" if claim.kind == "share" else f"{value:.2f} {units}"
 

@@ -47,7 +47,7 @@ def check_section(check: xr.Dataset) -> Section:
     table = Grid(
         ("Soundings", "Number", "Model", *map(_heading, quantities)), rows, "Rms of model minus retrieval."
     )
-    return Section(title, [text, _scatter(check, quantities), table])
+    return Section(title, [text, agreement_picture(check, quantities, "Each drawn sounding"), table])
 
 
 def cross_validation_section(scores: Mapping[str, float]) -> Section:
@@ -59,7 +59,7 @@ def cross_validation_section(scores: Mapping[str, float]) -> Section:
 def _label(quantity: str) -> tuple[str, str]:
     gas, _, part = quantity.partition("_")
     name, units = GAS_LABELS[gas]
-    return f"{name} {part.replace('_', ' ')}{' error' * is_sigma(quantity)}", units
+    return f"{name} {part.replace('_', ' ').replace('random', 'noise')}{' error' * is_sigma(quantity)}", units
 
 
 def _heading(quantity: str) -> str:
@@ -71,18 +71,20 @@ def _shown(quantity: str, rms: float) -> float:
     return 100 * rms if is_sigma(quantity) else rms
 
 
-def _scatter(check: xr.Dataset, quantities: list[str]) -> Picture:
+def agreement_picture(check: xr.Dataset, quantities: list[str], dots: str) -> Picture:
+    """Each model against the retrievals, with a row for each gas. `dots` opens the caption."""
     gases = len(gases_of(quantities))
     figure, axes = new_figure(gases, -(-len(quantities) // gases), height=3.2)
     for axis, name in zip(axes.flat, quantities, strict=False):
         for order, (model, colour) in enumerate(zip(check["model"].to_numpy(), COLOURS, strict=False)):
-            modelled = check[f"{name}_model"].sel(model=model)
+            retrieved, modelled = check[name].squeeze(), check[f"{name}_model"].sel(model=model).squeeze()
             axis.plot(
-                check[name], modelled, ".", color=colour, markersize=3, zorder=9 - order, label=_MODELS[model]
+                retrieved, modelled, ".", color=colour, markersize=3, zorder=9 - order, label=_MODELS[model]
             )
         middle = float(np.median(check[name]))
         axis.axline((middle, middle), slope=1, color="black", linewidth=0.7, zorder=10)
         axis.set(title="{} ({})".format(*_label(name)), xlabel="Full retrieval", ylabel="Error model")
     handles = axes[0, 0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside upper center", ncols=3, frameon=False, markerscale=4)
-    return Picture.of(figure, "Each drawn sounding. A perfect model would lie on the line.")
+    if check.sizes["model"] > 1:
+        figure.legend(*handles, loc="outside upper center", ncols=3, frameon=False, markerscale=4)
+    return Picture.of(figure, f"{dots}. A perfect model would lie on the line.")

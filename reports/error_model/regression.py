@@ -11,6 +11,7 @@ from carbonsim.errorparam.model import ErrorModel
 from carbonsim.errorparam.regression.model import TERMS, Regression
 from carbonsim.reports.common.page import Grid, Picture, Section
 from carbonsim.reports.common.style import COLOURS, gas_name, literal, new_figure
+from carbonsim.reports.common.wording import percent
 
 _MOST_CASES = 16
 
@@ -44,14 +45,14 @@ def _residual_table(statistics: Mapping[str, Mapping[str, Any]]) -> Grid:
         "Gas",
         "Retrieved bias, std",
         "Bias residual, rms",
-        "Retrieved random error, median",
-        "Random error residual, rms",
+        "Retrieved noise error, median",
+        "Noise error residual, rms",
         "Floor",
         "Floor binds",
     )
     keys = ("bias_std", "bias_residual_rms", "random_median", "random_residual_rms", "floor")
     rows = [
-        (f"{gas_name(gas)} ({row['units']})", *(row[key] for key in keys), f"{row['floor_binds']:.0%}")
+        (f"{gas_name(gas)} ({row['units']})", *(row[key] for key in keys), percent(row["floor_binds"]))
         for gas, row in statistics.items()
     ]
     return Grid(header, rows, "Error model minus retrieval, before floors and SZA correction.")
@@ -60,8 +61,8 @@ def _residual_table(statistics: Mapping[str, Mapping[str, Any]]) -> Grid:
 def _floor_warnings(statistics: Mapping[str, Mapping[str, Any]]) -> list[str]:
     return [
         f"The floor of {row['floor']:g} {row['units']} sets the {gas_name(gas)} random error in "
-        f"{row['floor_binds']:.0%} of the good scenarios. There, results made with this error model show the "
-        f"floor and not the instrument. Lower error_model.floors.{gas} to see the instrument."
+        f"{percent(row['floor_binds'])} of the good scenarios. There, results made with this error model "
+        f"show the floor and not the instrument. Lower error_model.floors.{gas} to see the instrument."
         for gas, row in statistics.items()
         if row["floor_binds"] > 0.5
     ]
@@ -69,7 +70,7 @@ def _floor_warnings(statistics: Mapping[str, Mapping[str, Any]]) -> list[str]:
 
 def _errors_picture(comparison: xr.Dataset, gas: str, units: str) -> Picture:
     figure, axes = new_figure(2, 1, height=2.4, sharex=True)
-    for axis, part, label in zip(axes[:, 0], ("random", "bias"), ("random error", "bias"), strict=True):
+    for axis, part, label in zip(axes[:, 0], ("random", "bias"), ("noise error", "bias"), strict=True):
         _plot_scenarios(axis, comparison, f"{gas}_{part}")
         axis.set_ylabel(literal(f"{gas_name(gas)} {label} ({units})"))
     floor = comparison[f"{gas}_random_model"].attrs["floor"]

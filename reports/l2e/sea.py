@@ -9,11 +9,14 @@ import xarray as xr
 from carbonsim.errorparam.l2e.regions import Box
 from carbonsim.errorparam.l2e.settings import L2eSettings
 from carbonsim.errorparam.l2e.statistics import headline, period_means
+from carbonsim.instrument import Instrument
 from carbonsim.instrument.orbit.swath import Pointing
 from carbonsim.reports.common.maps import draw_grid, map_figure
-from carbonsim.reports.common.page import Grid, Picture, Section
-from carbonsim.reports.common.style import COLOURS, new_figure
-from carbonsim.reports.l2e.sections import COMPARED, error_titles, mapped_box, maps_of, monthly_millions
+from carbonsim.reports.common.page import Answer, Grid, Picture, Section
+from carbonsim.reports.common.style import COLOURS, GAS_LABELS, new_figure
+from carbonsim.reports.common.wording import large_count, period
+from carbonsim.reports.l2e.answer import gives, mean_errors
+from carbonsim.reports.l2e.sections import COMPARED, error_titles, mapped_box, maps_of
 
 _TITLE = "Land and sea"
 _WITH_OCEANS = Box(south=-75, north=85, west=-180, east=180)
@@ -26,6 +29,35 @@ _SEA_INPUTS = {
 }
 
 
+def land_and_sea_answer(
+    land: xr.Dataset, sea: xr.Dataset, settings: L2eSettings, instrument: Instrument
+) -> Answer:
+    """From the statistics of the two kinds of sounding."""
+    over_land, over_sea = headline(land), headline(sea)
+    text = (
+        f"{gives(instrument, settings)} {large_count(over_land['good_soundings'])} good soundings over land "
+        f"and {large_count(over_sea['good_soundings'])} in the glint over the sea "
+        f"{period(settings.start, settings.end)}."
+    )
+    if over_sea["simulated_soundings"]:
+        text += f" Those of the sea have {mean_errors(over_sea)}."
+    for gas, (label, unit) in GAS_LABELS.items():
+        biases = [own.get(f"l2e_{gas}_bias_mean", np.nan) for own in (over_sea, over_land)]
+        if np.isfinite(biases).all():
+            at_sea, on_land = (f"{bias:+z.2f}".replace("-", "−") for bias in biases)
+            text += f" Their mean {label} bias is {at_sea} {unit}, against {on_land} over land."
+            break
+    caveat = (
+        "The sea's built-in clouds, wind and ice are assumed, not fitted to data, so take its counts as "
+        "rough unless Inputs names your own fields."
+    )
+    return Answer(text, _coverage(land, sea, _box(settings)), caveat)
+
+
+def _box(settings: L2eSettings) -> Box:
+    return _WITH_OCEANS if settings.region is None else mapped_box(settings.region)
+
+
 def land_and_sea_section(
     land: xr.Dataset, sea: xr.Dataset, settings: L2eSettings, pointing: Pointing
 ) -> Section:
@@ -34,13 +66,12 @@ def land_and_sea_section(
     text = (
         f"The instrument looks at nadir until the track is {pointing.turn_s:g} s from land. It then looks at "
         f"{offset}the Sun's mirror image, up to a viewing zenith angle of {pointing.glint_max_vza_deg:g}°. "
-        "Land and sea each have an error model. The sea's built-in clouds, wind and ice are assumed, not "
-        "fitted to data, so take its counts as rough unless Inputs names your own fields. The sections below "
-        "are about land, unless their title ends in '(sea)'."
+        "Land and sea each have an error model. The sections below are about land, unless their title ends "
+        "in '(sea)'."
     )
     if not sea.attrs["simulated_soundings"]:
         return Section(_TITLE, [text, "No sounding over the sea passed the filters."])
-    box = _WITH_OCEANS if settings.region is None else mapped_box(settings.region)
+    box = _box(settings)
     shared = [name for name in land if name in sea and "latitude" in land[name].dims]
     both = period_means(xr.concat([land[shared], sea[shared]], "surface"), ("month", "surface"))
     titles = {name: title for name, title in error_titles(both).items() if not name.endswith("_random")}
@@ -49,7 +80,6 @@ def land_and_sea_section(
         [
             text,
             _table({"Land": headline(land), "Sea": headline(sea)}),
-            _coverage(land, sea, box),
             maps_of(both, titles, box, "Mean errors of single good soundings in 5° cells, land and sea."),
             _by_latitude({"Land": land, "Sea": sea}),
             maps_of(period_means(sea), _SEA_INPUTS, box, "Means over the good soundings of the sea."),
@@ -58,7 +88,7 @@ def land_and_sea_section(
 
 
 def _table(summaries: Mapping[str, Mapping[str, Any]]) -> Grid:
-    rows = [("Good soundings a month (millions)", *map(monthly_millions, summaries.values()))]
+    rows = [("Good soundings", *(large_count(own["good_soundings"]) for own in summaries.values()))]
     labels = {key: (label, 1) for key, label in _BIASES.items()}
     labels |= {key: (label, factor) for key, (label, factor, _) in COMPARED.items() if "floor" not in key}
     labels["clear_share"] = ("Cloud-free share of sunlit pixels without snow or ice (%)", 100)

@@ -1,6 +1,7 @@
 """The report on a mission's soundings: counts, maps and distributions, beside the CarbonSat paper's."""
 
-import math
+import collections
+import datetime
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,41 +12,40 @@ from carbonsim.errorparam.l2e.regions import Box
 from carbonsim.errorparam.l2e.settings import L2eSettings
 from carbonsim.errorparam.l2e.statistics import period_means
 from carbonsim.errorparam.quantities import BIAS_LIMITS
-from carbonsim.instrument.orbit.position import Orbit
-from carbonsim.instrument.orbit.swath import Swath
+from carbonsim.instrument import Instrument
 from carbonsim.reports.common.maps import INHABITED, draw_grid, map_figure
 from carbonsim.reports.common.page import Grid, Picture, Section
-from carbonsim.reports.common.style import COLOURS, GAS_LABELS, gas_name, literal, new_figure
+from carbonsim.reports.common.style import COLOURS, GAS_LABELS, gas_name, literal, new_figure, varies
+from carbonsim.reports.common.wording import large_count, listed, rounded
 
-_PAPER_MILLIONS = (33, 47)
-_PAPER_PIXEL_KM = 2
+PAPER_MILLIONS = (33, 47)
+_PAPER_KM = (240, 2, 2)  # swath and pixel
 # By summary key: the label, the factor for display, and Buchwitz et al. (2013), section 7.
 COMPARED = {
     "l2e_xco2_posterior_mean": ("XCO₂ mean posterior error (ppm)", 1, None),
     "l2e_xco2_random_mean": (
-        "XCO₂ mean random error, noise alone (ppm)",
+        "XCO₂ mean noise error (ppm)",
         1,
         "typically 1.1; 0.5–0.8 over deserts",
     ),
     "l2e_xco2_scatter_mean": ("XCO₂ mean scatter about the modelled bias (ppm)", 1, None),
     "l2e_xch4_posterior_mean": ("XCH₄ mean posterior error (ppb)", 1, None),
-    "l2e_xch4_random_mean": ("XCH₄ mean random error, noise alone (ppb)", 1, "typically 7; 4 over deserts"),
+    "l2e_xch4_random_mean": ("XCH₄ mean noise error (ppb)", 1, "typically 7; 4 over deserts"),
     "l2e_xch4_scatter_mean": ("XCH₄ mean scatter about the modelled bias (ppb)", 1, None),
     "xco2_bias_below_0p3": ("XCO₂ bias below 0.3 ppm (%)", 100, "about 85"),
     "xco2_bias_below_0p5": ("XCO₂ bias below 0.5 ppm (%)", 100, "99.5"),
     "xch4_bias_below_2": ("XCH₄ bias below 2 ppb (%)", 100, "most"),
     "xch4_bias_below_4": ("XCH₄ bias below 4 ppb (%)", 100, "99.3"),
-    "l2e_xco2_random_at_floor": ("XCO₂ random errors held at the floor (%)", 100, None),
-    "l2e_xch4_random_at_floor": ("XCH₄ random errors held at the floor (%)", 100, None),
+    "l2e_xco2_random_at_floor": ("XCO₂ noise errors held at the floor (%)", 100, None),
+    "l2e_xch4_random_at_floor": ("XCH₄ noise errors held at the floor (%)", 100, None),
     "l2e_out_of_range": ("Soundings with an input outside the training range (%)", 100, None),
     "clear_share": ("Cloud-free share of sunlit, snow-free land pixels (%)", 100, None),
 }
 _CAVEAT = (
-    "These errors are the error model's. The shares of small biases include its scatter, if it has one, "
-    "whereas the paper's are those of its regression alone. The maps show the modelled bias. A random error "
-    "held at the floor shows the floor, not the scene."
+    "The shares of small biases include the error model's scatter, if it has one. The maps show the modelled "
+    "bias alone. A noise error held at the floor shows the floor, not the scene."
 )
-_ERRORS = {"random": "random error", "posterior": "posterior error", "bias": "bias", "scatter": "scatter"}
+_ERRORS = {"random": "noise error", "posterior": "posterior error", "bias": "bias", "scatter": "scatter"}
 _INPUT_TITLES = {
     "sza": "Solar zenith angle (degrees)",
     "albedo_nir": "NIR albedo",
@@ -68,27 +68,50 @@ def error_titles(data: xr.Dataset) -> dict[str, str]:
     return titles
 
 
+def month_days(settings: L2eSettings) -> list[int]:
+    """How many days of each of its months the period holds."""
+    days: dict[tuple[int, int], float] = collections.defaultdict(float)
+    for day, weight in settings.days().items():
+        days[day.year, day.month] += weight
+    return [round(count) for count in days.values()]
+
+
+def _whole_months(settings: L2eSettings) -> bool:
+    return settings.start.day == 1 == (settings.end + datetime.timedelta(1)).day
+
+
+def like_the_paper(instrument: Instrument, settings: L2eSettings) -> bool:
+    """Whether this is the mission of Buchwitz et al. (2013): one CarbonSat, the globe and whole months."""
+    swath = instrument.swath
+    return (
+        instrument.name == "CarbonSat"
+        and (swath.width_km, swath.pixel_across_km, swath.pixel_along_km) == _PAPER_KM
+        and len(settings.orbits(instrument.orbit)) == 1
+        and settings.region is None
+        and _whole_months(settings)
+    )
+
+
 def l2e_sections(
-    statistics: xr.Dataset, summary: Mapping[str, Any], settings: L2eSettings, orbit: Orbit, swath: Swath
+    statistics: xr.Dataset, summary: Mapping[str, Any], settings: L2eSettings, instrument: Instrument
 ) -> list[Section]:
-    sampling = _sampling(summary, settings, orbit, swath)
+    sampling = _sampling(summary, settings, instrument)
     if not summary["simulated_soundings"]:
-        reason = "No sounding passed the filters. Check the region, dates, orbit, fields and filters."
-        return [Section("Global soundings", [sampling, reason])]
+        return [Section("Soundings over land", [sampling])]
     means, box = period_means(statistics), mapped_box(settings.region)
-    tables: list[str | Grid] = [_comparison(summary, swath), _CAVEAT]
     maps = [
         maps_of(means, error_titles(means), box, "Mean errors of single good soundings in 5° cells."),
         maps_of(means, _INPUT_TITLES, box, "Mean inputs of the error model over the same soundings."),
     ]
     return [
-        Section("Global soundings", [sampling, *tables, _counts(statistics, means, box), *maps]),
+        Section("Soundings over land", [_comparison(summary, settings, instrument), sampling, _CAVEAT]),
+        Section("Maps of errors and scenes", maps),
         Section("Bias by region", [*_distributions(statistics), _regions(statistics)]),
     ]
 
 
-def _sampling(summary: Mapping[str, Any], settings: L2eSettings, orbit: Orbit, swath: Swath) -> str:
-    satellites = len(settings.orbits(orbit))
+def _sampling(summary: Mapping[str, Any], settings: L2eSettings, instrument: Instrument) -> str:
+    swath, satellites = instrument.swath, len(settings.orbits(instrument.orbit))
     text = (
         f"{settings.start} to {settings.end}, {satellites} satellite{'s' * (satellites > 1)}, a swath of "
         f"{swath.width_km:g} km and pixels of {swath.pixel_across_km:g} × {swath.pixel_along_km:g} km"
@@ -98,57 +121,48 @@ def _sampling(summary: Mapping[str, Any], settings: L2eSettings, orbit: Orbit, s
     if settings.thinning == settings.day_step == 1:
         return f"{text}, with no thinning."
     lines = "every scan line" if settings.thinning == 1 else f"one scan line in {settings.thinning}"
-    return f"{text}, from {lines} on {len(settings.days())} days. All counts below are scaled up for that."
+    return f"{text}, from {lines} on {len(settings.days())} days. All counts are scaled up for that."
 
 
-def monthly_millions(summary: Mapping[str, Any]) -> str:
-    """The range of the months' good soundings."""
-    millions = np.array(summary["good_soundings_per_month"]) / 1e6
-    return "–".join(dict.fromkeys(f"{count:.3g}" for count in (millions.min(), millions.max())))
-
-
-def _comparison(summary: Mapping[str, Any], swath: Swath) -> Grid:
-    rows: list[tuple[Any, ...]] = [
-        ("Good soundings a month (millions)", monthly_millions(summary), "{}–{}".format(*_PAPER_MILLIONS))
-    ]
+def _comparison(summary: Mapping[str, Any], settings: L2eSettings, instrument: Instrument) -> Grid:
+    rows: list[tuple[Any, ...]] = [("Good soundings", large_count(summary["good_soundings"]), None)]
+    if _whole_months(settings):
+        monthly = summary["good_soundings_per_month"]
+        ours = " to ".join(dict.fromkeys(map(large_count, (min(monthly), max(monthly)))))
+        rows.append(("Good soundings a month", ours, "{} to {} million".format(*PAPER_MILLIONS)))
     rows += [
         (label, f"{factor * summary[key]:.{1 if factor == 100 else 2}f}", paper)
         for key, (label, factor, paper) in COMPARED.items()
         if key in summary
     ]
-    if not swath.pixel_across_km == swath.pixel_along_km == _PAPER_PIXEL_KM:
+    if not like_the_paper(instrument, settings):
         return Grid(("Quantity", "This study"), [row[:2] for row in rows])
     caption = (
         "The paper is Buchwitz et al. (2013): one CarbonSat over the globe for whole months, with MODIS "
         "clouds and albedo, assimilated aerosol and CALIPSO cirrus. Our fields (see Inputs) and our "
-        "coefficients differ from theirs; neither was adjusted to match these figures."
+        "coefficients differ from theirs; neither was adjusted to match these figures. Its shares of small "
+        "biases are those of its regression alone, without scatter."
     )
     return Grid(("Quantity", "This study", "CarbonSat paper"), rows, caption)
 
 
-def _counts(statistics: xr.Dataset, means: xr.Dataset, box: Box) -> Picture:
-    figure, (bars, cells) = map_figure(2, 2, height=2.1)
-    months = statistics["month"].dt.strftime("%Y-%m").to_numpy()
-    unit, units = (1e6, "millions") if means["count"].max() > 1e5 else (1e3, "thousands")
-    bars.bar(np.arange(len(months)), statistics["good_soundings"] / unit, color=COLOURS[0])
-    bars.tick_params(labelsize=8)
-    if statistics["good_soundings"].max() > 1e6 * _PAPER_MILLIONS[0] / 4:
-        for count in _PAPER_MILLIONS:
-            bars.axhline(1e6 * count / unit, color="k", linestyle="--", linewidth=0.8)
-    step = math.ceil(len(months) / 4)
-    bars.set_xticks(np.arange(len(months))[::step], months[::step])
-    bars.set_title(f"Good soundings a month ({units})", fontsize=10)
-    draw_grid(
-        cells, means["count"].where(means["count"] > 0) / unit, box, f"Good soundings in a cell ({units})"
-    )
-    return Picture.of(figure, "Counts over the period. Any dashed lines mark the paper's range.")
+def varying_titles(data: xr.Dataset, titles: Mapping[str, str]) -> tuple[dict[str, str], str]:
+    """The titles of the variables that are worth a map, and a sentence with the values of the others."""
+    varying = {name: title for name, title in titles.items() if varies(data[name])}
+    constant = [
+        f"{title}: {rounded(data[name].mean())}" for name, title in titles.items() if name not in varying
+    ]
+    return varying, f" The same everywhere, and so not drawn: {listed(constant)}." * bool(constant)
 
 
-def maps_of(means: xr.Dataset, titles: Mapping[str, str], box: Box, caption: str) -> Picture:
+def maps_of(means: xr.Dataset, titles: Mapping[str, str], box: Box, caption: str) -> Picture | str:
+    titles, constants = varying_titles(means, titles)
+    if not titles:
+        return caption + constants
     figure, axes = map_figure(len(titles), 2, height=2.1)
     for axis, (name, title) in zip(axes, titles.items(), strict=True):
         draw_grid(axis, means[name], box, title, signed=name.endswith("_bias"))
-    return Picture.of(figure, caption)
+    return Picture.of(figure, caption + constants)
 
 
 def mapped_box(region: Box | None) -> Box:
@@ -199,7 +213,7 @@ def _distributions(statistics: xr.Dataset) -> list[Picture]:
 def _regions(statistics: xr.Dataset) -> Grid:
     columns: dict[str, list[Any]] = {
         "Region": statistics["region"].values.tolist(),
-        "Good soundings": [round(count) for count in statistics["region_soundings"].values.tolist()],
+        "Good soundings": [large_count(count) for count in statistics["region_soundings"].values.tolist()],
     }
     for gas, (name, units) in GAS_LABELS.items():
         for limit in BIAS_LIMITS.get(gas, ()) if f"{gas}_bias_below" in statistics else ():

@@ -9,17 +9,40 @@ from carbonsim.analysis.correction.breakdown import IDEAL, Table
 from carbonsim.analysis.correction.judging import Judged
 from carbonsim.analysis.correction.predictors import PREDICTORS
 from carbonsim.config.units import GAS_LABELS
-from carbonsim.reports.common.page import Grid, Picture, Section
+from carbonsim.reports.common.page import Answer, Grid, Picture, Section
 from carbonsim.reports.common.style import COLOURS, new_figure
+from carbonsim.reports.common.wording import listed, percent, rounded
 
 _KINDS = {"raw": ("As retrieved", COLOURS[1]), "corrected": ("Corrected", COLOURS[0])}
+
+
+def correction_answer(judged: Judged, instrument: str) -> Answer:
+    """The systematic error that filter and correction leave."""
+    errors = judged.errors
+    sizes = listed(
+        f"{rounded(errors[f'{gas}_error_std_corrected'], unit)} in {label} "
+        f"({rounded(errors[f'{gas}_error_std_raw'])} before the correction, "
+        f"{rounded(errors[f'{gas}_total_std_corrected'])} with noise)"
+        for gas, (label, unit) in GAS_LABELS.items()
+        if gas in judged.gases
+    )
+    text = (
+        f"After a filter that passes {percent(errors['pass_share'])} of "
+        f"{judged.scenarios.sizes['scenario']:,} soundings and a bias correction, {instrument} keeps a "
+        f"systematic error of {sizes}."
+    )
+    caveat = (
+        "These are standard deviations against a modelled truth, most of whose departures are of assumed "
+        "size. The correction is fitted to the true columns, which a real mission has only at a few stations."
+    )
+    return Answer(text, _curve(judged), caveat)
 
 
 def correction_sections(
     judged: Judged, tables: Mapping[str, Table], summary: Mapping[str, Any], folds: int
 ) -> list[Section]:
     """The first holds the headline figures."""
-    sections = [_headline(judged, folds), Section("Yield against error", [_curve(judged)])]
+    sections = [_headline(judged, folds)]
     if "departure" in tables:
         sections.append(Section("What causes the errors", [_departures(judged, tables["departure"])]))
     if "region" in tables:
@@ -52,10 +75,8 @@ def _headline(judged: Judged, folds: int) -> Section:
     ]
     header = ("Product", "", "Systematic error, mean", "Its standard deviation", "Noise", "Both together")
     text = (
-        f"Of {count:,} soundings, {errors['pass_share']:.0%} pass the quality filter. Filter and correction "
-        f"use retrieved quantities alone, with their noise. The sample was split into {folds} parts, and "
-        "each was judged by a fit to the others. That fit knows the true columns, which a real mission has "
-        "only at a few stations. The truth is modelled, and most of its departures are of assumed size."
+        f"Filter and correction use retrieved quantities alone, with their noise. The {count:,} soundings "
+        f"were split into {folds} parts, and each was judged by a fit to the others."
     )
     caption = (
         "Over the good soundings. The systematic error is retrieved minus true without noise; ± is the "
@@ -65,18 +86,18 @@ def _headline(judged: Judged, folds: int) -> Section:
 
 
 def _curve(judged: Judged) -> Picture:
-    figure, (axes,) = new_figure(1, len(judged.gases), 3.6)
-    percent = [100 * row["pass_share"] for row in judged.curve]
+    figure, (axes,) = new_figure(1, len(judged.gases), 3.3)
+    shares = [100 * row["pass_share"] for row in judged.curve]
     for axis, gas in zip(axes, judged.gases, strict=True):
         for kind, (label, colour) in _KINDS.items():
             size, margin = (
                 [row[f"{gas}_error_std{end}_{kind}"] for row in judged.curve] for end in ("", "_uncertainty")
             )
             axis.errorbar(
-                percent, size, margin, color=colour, marker="o", markersize=4, capsize=2, label=label
+                shares, size, margin, color=colour, marker="o", markersize=4, capsize=2, label=label
             )
             total = [row[f"{gas}_total_std_{kind}"] for row in judged.curve]
-            axis.plot(percent, total, ":", color=colour, label=f"{label}, with noise")
+            axis.plot(shares, total, ":", color=colour, label=f"{label}, with noise")
         axis.axvline(100 * judged.errors["pass_share"], color="0.5", linewidth=0.8)
         axis.set(
             xlabel="Soundings that pass (%)", ylabel=f"Standard deviation, {_label(gas)}", ylim=(0, None)
@@ -117,7 +138,7 @@ def _groups(judged: Judged, kind: str, table: Table, summary: Mapping[str, Any])
         (
             name[0].upper() + name[1:],
             row["good"],
-            f"{row['pass_share']:.0%}",
+            percent(row["pass_share"]),
             *(f"{row[key]:+.2f} ± {row[f'{key}_uncertainty']:.2f}" for key in keys),
         )
         for name, row in table.items()

@@ -1,5 +1,6 @@
 """The answer of a trade study as sentences, in the physical values of the swept keys."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,8 +9,9 @@ from typing import Any
 from carbonsim.analysis.trade.metrics import METRICS
 from carbonsim.analysis.trade.results import ALL, Solution, Trade
 from carbonsim.config.statistics import round_towards
+from carbonsim.reports.common.wording import counted, listed, span
 
-_MOST_SENTENCES = 6
+_MOST_SENTENCES = 4
 _MOST_NAMED = 4
 _RADIANCE = " photons s⁻¹ cm⁻² nm⁻¹ sr⁻¹"
 # By the last part of a key: the quantity and its unit.
@@ -34,8 +36,8 @@ _UNITS = {"nm": " nm", "km": " km", "cm2": " cm²", "s": " s", "k": " K", "deg":
 def answer_sentences(trade: Trade) -> list[str]:
     """What it takes to meet all requirements: a sentence for each axis and case that was solved."""
     if not trade.requirements:
-        return []
-    needs = _listed([trade.requirement_text(name) for name in trade.requirements])
+        return [_ranges(trade)]
+    needs = listed([trade.requirement_text(name) for name in trade.requirements])
     wanted = ALL if len(trade.requirements) > 1 else next(iter(trade.requirements))
     goal = "the requirements" if wanted == ALL else "the requirement"
     sentences = [_sentence(trade, own, goal) for own in trade.solutions if own.requirement == wanted]
@@ -50,6 +52,17 @@ def answer_sentences(trade: Trade) -> list[str]:
             ", ".join(map(str, p.values())) if named else trade.sweep.describe(p) for p in passing
         )
     return [*sentences, f"{tally}. Required: {needs}."]
+
+
+def _ranges(trade: Trade) -> str:
+    """Without a requirement, the answer is how far the errors move."""
+    names = [name for name in trade.metrics() if name.endswith("_posterior")] or ["good_share"]
+    clauses = [
+        f"the {METRICS[name].label} is "
+        f"{span((v.get(name, math.nan) for v in trade.values), METRICS[name].unit_text)}"
+        for name in names
+    ]
+    return f"Over {counted(len(trade.points), 'design')}, {listed(clauses)}. The study sets no requirement."
 
 
 def settings_text(solution: Solution, trade: Trade) -> str:
@@ -68,19 +81,19 @@ def settings_text(solution: Solution, trade: Trade) -> str:
         quantity, unit = _QUANTITIES.get(name) or _from_key(name)
         numbers = [_number(value, up, exact=axis.scale is None) for value in values.values()]
         bands = [label for label in values if label not in solution.settings]
-        place = f" in {_listed(bands)}" if bands else ""
+        place = f" in {listed(bands)}" if bands else ""
         phrases.append(
-            f"{quantity} of {side} {_listed(numbers[:1] if len({*numbers}) == 1 else numbers)}{unit}{place}"
+            f"{quantity} of {side} {listed(numbers[:1] if len({*numbers}) == 1 else numbers)}{unit}{place}"
         )
-    return _listed(phrases)
+    return listed(phrases)
 
 
 def _sentence(trade: Trade, solution: Solution, goal: str) -> str:
     axis, verdict = trade.sweep.axes[solution.axis], solution.answer.verdict
     first, *_, last = (axis.text(position) for position in axis.positions())
-    span = f"“{axis.title(solution.axis)}” from {first} to {last}"
+    extent = f"“{axis.title(solution.axis)}” from {first} to {last}"
     if verdict == "always":
-        text = f"every value of {span} meets {goal}"
+        text = f"every value of {extent} meets {goal}"
     elif verdict == "never":
         missed = [
             METRICS[own.requirement].label
@@ -88,8 +101,8 @@ def _sentence(trade: Trade, solution: Solution, goal: str) -> str:
             if (own.axis, own.choices, own.answer.verdict) == (solution.axis, solution.choices, "never")
             and own.requirement != ALL
         ]
-        text = f"no value of {span} meets {goal}"
-        text += f"; out of reach: {_listed(missed)}" if missed and solution.requirement == ALL else ""
+        text = f"no value of {extent} meets {goal}"
+        text += f"; out of reach: {listed(missed)}" if missed and solution.requirement == ALL else ""
     else:
         text = f"meeting {goal} takes {settings_text(solution, trade)}"
         if axis.scale is not None:
@@ -116,7 +129,3 @@ def _number(value: Any, up: bool, exact: bool) -> str:
     if not isinstance(value, float):
         return str(value)
     return f"{value:.10g}" if exact else f"{round_towards(value, 3, up):g}"
-
-
-def _listed(items: Sequence[str]) -> str:
-    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)

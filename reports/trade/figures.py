@@ -15,7 +15,7 @@ from carbonsim.analysis.trade.metrics import METRICS
 from carbonsim.analysis.trade.results import Trade
 from carbonsim.analysis.trade.sweep import Point
 from carbonsim.reports.common.page import Picture
-from carbonsim.reports.common.style import COLOURS, GAS_LABELS, literal, new_figure
+from carbonsim.reports.common.style import COLOURS, literal, new_figure, varies
 
 _COLUMNS = 3
 _MOST_CURVES = len(COLOURS)
@@ -24,7 +24,7 @@ _MOST_BARS = 24
 
 
 def _panels(names: Sequence[str], height: float = 2.7) -> tuple[Figure, Iterator[tuple[str, Axes]]]:
-    figure, axes = new_figure(-(-len(names) // _COLUMNS), _COLUMNS, height)
+    figure, axes = new_figure(-(-len(names) // _COLUMNS), min(max(len(names), 2), _COLUMNS), height)
     for unused in axes.flat[len(names) :]:
         unused.remove()
     for name, panel in zip(names, axes.flat, strict=False):
@@ -105,7 +105,7 @@ def contour_figures(trade: Trade, data: xr.Dataset, x: str, y: str, names: Seque
     pictures = []
     for own in _slices(trade, others, _MOST_MAPS):
         plane = data.sel(own).transpose(y, x)
-        varying = [name for name in names if float(plane[name].max() - plane[name].min()) > 0]
+        varying = [name for name in names if varies(plane[name])]
         if not varying:
             continue
         figure, panels = _panels(varying, 2.9)
@@ -157,13 +157,11 @@ def agreement_figure(both: xr.Dataset) -> Picture:
     names = [str(name) for name in both.data_vars if np.isfinite(both[name]).any()]
     figure, (panels,) = new_figure(1, len(names), 2.9)
     for name, panel in zip(names, panels, strict=True):
-        gas, _, part = name.partition("_")
-        label, unit = GAS_LABELS[gas]
         linear, full = both[name].values
         panel.plot(full, linear, "o", markersize=4)
         middle = float(np.nanmean(full))
         panel.axline((middle, middle), slope=1, color="0.5", linewidth=0.8)
-        panel.set_title(f"{label} {'precision' if part == 'random' else 'bias'} ({unit})", fontsize=10)
+        panel.set_title(METRICS[name].title.replace("mean ", ""), fontsize=9)
         panel.set_xlabel("Full retrieval")
     panels[0].set_ylabel("Linear analysis")
     return Picture.of(figure, "Each dot is one scene at one design. The line is 1:1.")

@@ -1,16 +1,18 @@
 """The report of a trade study."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from carbonsim.analysis.emissions.settings import EmissionSettings
 from carbonsim.analysis.trade.metrics import METRICS
-from carbonsim.analysis.trade.results import Trade, agreement_statistics
+from carbonsim.analysis.trade.results import Solution, Trade, agreement_statistics
 from carbonsim.instrument import Band, Instrument
-from carbonsim.reports.common.page import Grid, Picture, Section
-from carbonsim.reports.common.style import GAS_LABELS
+from carbonsim.reports.common.page import Answer, Grid, Picture, Section
+from carbonsim.reports.common.style import GAS_LABELS, varies
+from carbonsim.reports.common.wording import listed
 from carbonsim.reports.trade.answer import answer_sentences, settings_text
 from carbonsim.reports.trade.figures import agreement_figure, bar_figure, contour_figures, curve_figure
 
@@ -31,6 +33,7 @@ _USUAL_METRICS = (
     "good_overpasses",
 )
 _MOST_ROWS = 200
+_FIRST_PANELS = 3
 _FEWEST_DOFS = 0.8
 # Past these differences from full retrievals, the reader is told not to rely on the linear figures.
 _PRECISION_AGREES = 0.05
@@ -38,36 +41,60 @@ _BIAS_AGREES = {"xco2": 0.1, "xch4": 1.0, "xco": 1.0}
 _METHODS = {"linear": "linear error analysis of BESD/C", "full": "full retrievals"}
 
 
+def trade_answer(trade: Trade, method: str, average_over: str, instruments: Sequence[Instrument]) -> Answer:
+    """The first screen: what it takes to meet the requirements, drawn for those metrics."""
+    varying = _varying(trade, _shown(trade))
+    names = [name for name in varying if name in trade.requirements] or varying
+    caveat = (
+        f"Judged by {_METHODS[method]}, as the mean over each design's {average_over} scenes; other scenes "
+        "or priors move the answer. Bias comes only from where these scenes and the instrument depart from "
+        "what the retrieval assumes, so it is no full error budget."
+    )
+    assumed = [own.name for own in instruments if "assumed" in own.source.lower()]
+    if assumed and len(instruments) > 1:
+        caveat += (
+            f" Some figures of {listed(assumed)} are assumed (see Instruments); where these include the "
+            "noise, the ranking is no better than that assumption."
+        )
+    elif any(band.detector for own in instruments for band in own.bands.values()):
+        caveat += " The noise follows from the detector values under Instruments."
+    picture = next(_figures(trade, names[:_FIRST_PANELS]), None)
+    return Answer(" ".join(answer_sentences(trade)), picture, caveat)
+
+
 def trade_sections(
     trade: Trade,
-    method: str,
     average_over: str,
     instruments: Sequence[Instrument],
     both: xr.Dataset | None,
     notes: Sequence[str],
 ) -> list[Section]:
     """`both` holds the results of the two methods, if they were compared."""
-    known = trade.metrics()
-    shown = [name for name in dict.fromkeys([*_USUAL_METRICS, *trade.requirements]) if name in known]
-    varying = [name for name in shown if name in trade.requirements or _varies(trade, name)] or shown
-    figures = Section("Trade", [*notes, *_figures(trade, varying)])
-    sections = [_summary(trade, method, average_over, shown), figures]
+    shown, sections = _shown(trade), []
     if trade.solutions:
-        sections.insert(1, Section("Each requirement", [_solutions(trade)]))
+        sections.append(Section("Each requirement", [_solutions(trade)]))
+    elif all(axis.kind == "choice" for axis in trade.sweep.axes.values()) and len(trade.points) <= 8:
+        sections.append(Section("Side by side", [_side_by_side(trade, shown)]))
+    remarks = [*_remarks(trade, average_over), *notes]
+    sections.append(Section("All metrics", [*remarks, *_figures(trade, _varying(trade, shown))]))
     if both is not None:
         sections.append(_agreement(trade, both))
     return [*sections, _instruments(instruments), _designs(trade, shown)]
 
 
+def _shown(trade: Trade) -> list[str]:
+    known = trade.metrics()
+    return [name for name in dict.fromkeys([*_USUAL_METRICS, *trade.requirements]) if name in known]
+
+
+def _varying(trade: Trade, names: list[str]) -> list[str]:
+    """Those that differ between the designs; all, if none does."""
+    return [name for name in names if varies([own.get(name, np.nan) for own in trade.values])] or names
+
+
 def design_notes(instruments: Sequence[Instrument], emissions: EmissionSettings | None) -> list[str]:
     """What a reader must know to interpret the figures of designs with these instruments."""
     notes = []
-    assumed = [own.name for own in instruments if "assumed" in own.source.lower()]
-    if assumed and len({own.name for own in instruments}) > 1:
-        notes.append(
-            f"Some figures of {', '.join(dict.fromkeys(assumed))} are assumed, as listed under Instruments. "
-            "Where these include the noise, a ranking by precision is no better than that assumption."
-        )
     fixed = [own for own in instruments if any(band.noise for band in own.bands.values())]
     optics = {
         (own.name, name, band.pixel_nm, own.swath.pixel_across_km, own.swath.pixel_along_km)
@@ -95,21 +122,8 @@ def design_notes(instruments: Sequence[Instrument], emissions: EmissionSettings 
     return notes
 
 
-def _summary(trade: Trade, method: str, average_over: str, shown: Sequence[str]) -> Section:
-    count = len(trade.points)
-    text = (
-        f"Judged by {_METHODS[method]}, over each design's {average_over} scenes. The posterior error is "
-        "noise, smoothing and interference together, one sigma. Bias comes only from where this study's "
-        "scenes and instrument depart from what the retrieval assumes, so it is not a full error budget."
-    )
-    blocks: list[str | Grid | Picture] = [*answer_sentences(trade)]
-    if trade.solutions:
-        axis = trade.solutions[0].axis
-        (group,) = (group for group in trade.sweep.groups() if axis in group)
-        blocks.append(curve_figure(trade, trade.group_dataset(group), axis, list(trade.requirements)))
-    elif all(axis.kind == "choice" for axis in trade.sweep.axes.values()) and count <= 8:
-        blocks.append(_side_by_side(trade, shown))
-    blocks.append(text)
+def _remarks(trade: Trade, average_over: str) -> list[str]:
+    blocks = []
     if average_over == "good" and len({values["good_share"] for values in trade.values}) > 1:
         blocks.append(
             "The share of good scenes differs between designs, so their averages are over different scenes. "
@@ -123,11 +137,13 @@ def _summary(trade: Trade, method: str, average_over: str, shown: Sequence[str])
         f"leans on the prior, which makes its noise error small. Judge it by {gas}_posterior."
         for gas in prior_led
     ]
-    return Section("Summary", blocks)
+    return blocks
 
 
-def _varies(trade: Trade, name: str) -> bool:
-    return len({str(values.get(name)) for values in trade.values}) > 1
+def _needed(trade: Trade, solution: Solution) -> str:
+    if solution.answer.verdict in ("always", "never"):
+        return trade.statement(solution)
+    return f"Needs {settings_text(solution, trade)}."
 
 
 def _solutions(trade: Trade) -> Grid:
@@ -136,12 +152,11 @@ def _solutions(trade: Trade) -> Grid:
             trade.sweep.axes[solution.axis].title(solution.axis),
             ", ".join(map(str, solution.choices.values())),
             trade.requirement_text(solution.requirement),
-            trade.statement(solution),
-            settings_text(solution, trade),
+            _needed(trade, solution),
         )
         for solution in trade.solutions
     ]
-    header = ("Axis", "For", "Requirement", "Answer", "Which means")
+    header = ("Axis", "For", "Requirement", "Answer")
     used = [n for n in range(len(header)) if any(row[n] for row in rows)]
     caption = (
         "A needed value comes from a root search, and was itself computed and found to pass. While one axis "
@@ -159,18 +174,23 @@ def _side_by_side(trade: Trade, shown: Sequence[str]) -> Grid:
     return Grid(["Metric", *(", ".join(map(str, point.values())) for point in trade.points)], rows)
 
 
-def _figures(trade: Trade, shown: Sequence[str]) -> list[str | Grid | Picture]:
+def _figures(trade: Trade, shown: Sequence[str]) -> Iterator[Picture]:
     axes = trade.sweep.axes
-    blocks: list[str | Grid | Picture] = []
     for group in trade.sweep.groups():
         data = trade.group_dataset(group)
         numeric = [name for name in group if axes[name].kind != "choice" and data.sizes[name] > 1]
         if len(numeric) > 1:
-            blocks += contour_figures(trade, data, numeric[0], numeric[1], shown)
-        blocks += [curve_figure(trade, data, name, shown) for name in numeric]
+            yield from contour_figures(trade, data, numeric[0], numeric[1], shown)
+        for name in numeric:
+            # A metric that this axis leaves alone would be a panel of flat lines.
+            moved = [own for own in shown if _moves_along(data[own], name)]
+            yield curve_figure(trade, data, name, moved or shown)
         if not numeric:
-            blocks.append(bar_figure(trade, data, shown))
-    return blocks
+            yield bar_figure(trade, data, shown)
+
+
+def _moves_along(values: xr.DataArray, axis: str) -> bool:
+    return any(map(varies, values.transpose(..., axis).to_numpy().reshape(-1, values.sizes[axis])))
 
 
 def _agreement(trade: Trade, both: xr.Dataset) -> Section:

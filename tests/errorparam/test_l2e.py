@@ -27,6 +27,7 @@ from carbonsim.errorparam.l2e.soundings import day_soundings, split_overpasses, 
 from carbonsim.errorparam.l2e.variables import VARIABLES, Quality
 from carbonsim.errorparam.regression.model import Regression
 from carbonsim.instrument import Orbit, Swath
+from carbonsim.reports.common.page import Answer
 from carbonsim.studies.stages import l2e as l2e_stage
 
 DAY = "2008-07-15"
@@ -69,6 +70,7 @@ def run(folder, l2e, jobs=1, model=MODEL, **keys):
 @pytest.fixture
 def no_figures(monkeypatch):
     monkeypatch.setattr(l2e_stage, "l2e_sections", lambda *_: [])
+    monkeypatch.setattr(l2e_stage, "l2e_answer", lambda *_: Answer("", None, ""))
     monkeypatch.setattr(l2e_stage, "clearest_overpass", lambda *_: None)
 
 
@@ -315,6 +317,7 @@ def test_streamed_statistics_equal_those_of_the_files(study):
 
 def test_statistics_do_not_depend_on_writing_or_workers(study, tmp_path, monkeypatch):
     monkeypatch.setattr(l2e_stage, "l2e_sections", lambda *_: [])
+    monkeypatch.setattr(l2e_stage, "l2e_answer", lambda *_: Answer("", None, ""))
     result = run(tmp_path, PERIOD | {"write": False, "overpass": Box.around(0, -30, 1).model_dump()}, jobs=2)
     assert not (tmp_path / "out/l2e").exists()
     ours = result["l2e_statistics"].to_dataset()

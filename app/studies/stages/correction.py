@@ -18,7 +18,7 @@ from carbonsim.errorparam.l2e.variables import ALL_VARIABLES
 from carbonsim.errorparam.network.inputs import scenes_of
 from carbonsim.execution.context import Context
 from carbonsim.instrument import Instrument
-from carbonsim.reports.mission.correction import correction_sections
+from carbonsim.reports.mission.correction import correction_answer, correction_sections
 from carbonsim.scenes import Scene
 from carbonsim.simulator.chain import Chain
 from carbonsim.studies.base import Outcome
@@ -72,7 +72,13 @@ def run_correction(
         tables["departure"] = by_departure(judged, _each_departure_alone(chain, first, seed, context))
     summary["bias_correction"] = _recipe(judged) | {f"by_{kind}": table for kind, table in tables.items()}
     sections = correction_sections(judged, tables, summary, settings.folds)
-    return Outcome({"scenarios": judged.scenarios}, summary, sections, {})
+    return Outcome(
+        {"scenarios": judged.scenarios},
+        summary,
+        sections,
+        {},
+        answer=correction_answer(judged, chain.instrument.name),
+    )
 
 
 def _each_departure_alone(

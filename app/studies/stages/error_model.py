@@ -25,6 +25,7 @@ from carbonsim.errorparam.network.fit import cross_validate, network_data
 from carbonsim.errorparam.network.inputs import inputs_of, surface_of_scenarios
 from carbonsim.errorparam.retrieved import converged, with_scatter
 from carbonsim.execution.context import Context
+from carbonsim.reports.error_model.answer import check_answer, fit_answer
 from carbonsim.reports.error_model.claims import claims_section, failure_cautions, proxy_section
 from carbonsim.reports.error_model.network import check_section, cross_validation_section
 from carbonsim.reports.error_model.regression import regression_sections
@@ -57,7 +58,6 @@ def run_error_model(
         model = settings.applied_to(
             with_scatter(model, retrieved["scatter"], refit_proxy=settings.file is None)
         )
-    fit = _fit_stage(model, fitted, settings, context)
     verdict, details = Outcome({}, {"check_passed": None}, [], {}, [_UNCHECKED]), []
     if "holdout" in retrieved:
         details = [_comparison_stage(model, retrieved, settings, context)]
@@ -69,10 +69,11 @@ def run_error_model(
             for part in ("claimed", "retrieved", "miss"):
                 summary |= {f"check_{claim.name}_{part}": getattr(claim, part) for claim in claims}
             section = claims_section(claims, model, details[0].summary["check_soundings"], reason)
-            verdict = Outcome(
-                {}, summary, [section], {}, failure_cautions(claims, model, settings.file is not None)
-            )
+            cautions = failure_cautions(claims, model, settings.file is not None)
+            answer = check_answer(claims, model, details[0].data["error_check"])
+            verdict = Outcome({}, summary, [section], {}, cautions, answer)
             details.append(Outcome({}, {}, proxy_section(claims), {}))
+    fit = _fit_stage(model, fitted, settings, context, checked=verdict.answer is not None)
     return model, verdict, joined([*details, fit])
 
 
@@ -97,7 +98,7 @@ def _comparison_stage(
 
 
 def _fit_stage(
-    model: ErrorModel, scenarios: xr.Dataset | None, settings: FitSettings, context: Context
+    model: ErrorModel, scenarios: xr.Dataset | None, settings: FitSettings, context: Context, checked: bool
 ) -> Outcome:
     """Write error_model.json, and set the model beside the scenarios of its fit."""
     save_error_model(model, context.path("error_model.json"))
@@ -118,7 +119,8 @@ def _fit_stage(
         },
     }
     sections = regression_sections(comparison, model, statistics) if surface_of(model) == "land" else []
-    fit = Outcome({"regression": comparison}, summary, sections, model_inputs(model))
+    answer = None if checked else fit_answer(comparison, model, statistics)
+    fit = Outcome({"regression": comparison}, summary, sections, model_inputs(model), answer=answer)
     if not settings.trains_network or settings.network.folds is None:
         return fit
     scores = cross_validate(*network_data(scenarios), settings.network)

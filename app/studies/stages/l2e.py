@@ -16,11 +16,12 @@ from carbonsim.errorparam.l2e.statistics import STATISTICS_FORMAT, gather, headl
 from carbonsim.errorparam.l2e.tasks import Task, check_disk, estimate_bytes, plan, run_task
 from carbonsim.errorparam.model import ErrorModel, load_error_model, surface_of
 from carbonsim.execution.context import Context
-from carbonsim.instrument.model import InstrumentChoice, load_instrument
+from carbonsim.instrument.model import Instrument, InstrumentChoice, load_instrument
 from carbonsim.instrument.orbit.position import Orbit
 from carbonsim.instrument.orbit.swath import Swath
+from carbonsim.reports.l2e.answer import l2e_answer
 from carbonsim.reports.l2e.overpass import overpass_section
-from carbonsim.reports.l2e.sea import land_and_sea_section
+from carbonsim.reports.l2e.sea import land_and_sea_answer, land_and_sea_section
 from carbonsim.reports.l2e.sections import l2e_sections
 from carbonsim.scenes.fields.sources import Ground
 from carbonsim.studies.base import Outcome, Study, joined
@@ -55,13 +56,14 @@ def check_l2e(
 
 
 def run_l2e(
-    settings: L2eSettings, orbit: Orbit, swath: Swath, error_model: ErrorModel, seed: int, context: Context
+    settings: L2eSettings, instrument: Instrument, error_model: ErrorModel, seed: int, context: Context
 ) -> Outcome:
     """Simulate the soundings over land, and write l2e/*.nc and l2e_statistics.nc."""
     if surface_of(error_model) != "land":
         raise InputError(
             "error_model: this model is for the sea. Give one for land, and that one in sea.file."
         )
+    orbit, swath = instrument.orbit, instrument.swath
     days = _run_days(settings, orbit, swath, error_model, seed, context)
     data = dict(days.data)
     # On a worker, which has the kernels compiled and the tables loaded already.
@@ -69,26 +71,28 @@ def run_l2e(
     if overpass is not None:
         data["overpass"] = with_errors(overpass, error_model)
     sections = [
-        *l2e_sections(data["l2e_statistics"], days.summary, settings, orbit, swath),
+        *l2e_sections(data["l2e_statistics"], days.summary, settings, instrument),
         overpass_section(data.get("overpass"), overpass_box(settings)),
     ]
-    return replace(days, data=data, sections=sections)
+    answer = l2e_answer(data["l2e_statistics"], days.summary, settings, instrument)
+    return replace(days, data=data, sections=sections, answer=answer)
 
 
 def run_sea_l2e(
     settings: L2eSettings,
-    orbit: Orbit,
-    swath: Swath,
+    instrument: Instrument,
     error_model: ErrorModel,
     seed: int,
     context: Context,
     land: Outcome,
 ) -> Outcome:
     """The same in the glint, into l2e/*_sea.nc and sea_l2e_statistics.nc. `land` comes from `run_l2e`."""
+    orbit, swath = instrument.orbit, instrument.swath
     days = _run_days(settings, orbit, swath, error_model, seed, SeaContext(**vars(context)))
     over_land, over_sea = (each.data["l2e_statistics"] for each in (land, days))
     section = land_and_sea_section(over_land, over_sea, settings, swath.pointing)
-    return replace(of_the_sea(days), sections=[section])
+    answer = land_and_sea_answer(over_land, over_sea, settings, instrument)
+    return replace(of_the_sea(days), sections=[section], answer=answer)
 
 
 def _run_days(
@@ -153,11 +157,15 @@ class L2eStudy(Study):
 
     def run(self, context: Context) -> Outcome:
         model = load_error_model(self.coefficients)
-        orbit, swath = self.instrument.orbit, self.instrument.swath
-        land = run_l2e(self.l2e, orbit, swath, model, self.seed, context)
+        land = run_l2e(self.l2e, self.instrument, model, self.seed, context)
         stages = [Outcome({}, {}, [], model_inputs(model)), land]
         if self.sea_coefficients is None:
-            return joined([*stages, Outcome({}, {}, [], {}, [_NO_SEA] * (swath.pointing.mode == "glint"))])
+            return joined(
+                [
+                    *stages,
+                    Outcome({}, {}, [], {}, [_NO_SEA] * (self.instrument.swath.pointing.mode == "glint")),
+                ]
+            )
         model = load_error_model(self.sea_coefficients)
-        sea = run_sea_l2e(self.l2e, orbit, swath, model, self.seed, context, land)
+        sea = run_sea_l2e(self.l2e, self.instrument, model, self.seed, context, land)
         return joined([sea, *stages, of_the_sea(Outcome({}, {}, [], model_inputs(model)))])

@@ -22,8 +22,7 @@ from carbonsim.config.model import without_nulls
 from carbonsim.config.progress import with_progress
 from carbonsim.execution.context import Context
 from carbonsim.instrument.model import InstrumentChoice
-from carbonsim.reports.trade.answer import answer_sentences
-from carbonsim.reports.trade.sections import design_notes, trade_sections
+from carbonsim.reports.trade.sections import design_notes, trade_answer, trade_sections
 from carbonsim.simulator.formats import SCENARIOS_FORMAT
 from carbonsim.studies.base import Outcome
 from carbonsim.studies.stages.scenarios import join_batches
@@ -143,7 +142,6 @@ class TradeStudy(Design):
             "method": self.method,
             "designs": len(points),
             "designs_meeting_requirements": sum(row["meets_requirements"] for row in rows),
-            "answer": " ".join(answer_sentences(trade)),
             **_headline(trade),
             "solutions": trade.solution_rows(),
             "points": rows,
@@ -162,8 +160,9 @@ class TradeStudy(Design):
         write_csv(context.path("trade.csv"), list(rows[0]), [list(row.values()) for row in rows])
         instruments = self.instruments or (self.instrument,)
         notes = design_notes([design.instrument for design in designs], self.emissions)
-        sections = trade_sections(trade, self.method, self.average_over, instruments, both, notes)
-        return Outcome(data, summary, sections, inputs, perverse_requirements(trade))
+        sections = trade_sections(trade, self.average_over, instruments, both, notes)
+        answer = trade_answer(trade, self.method, self.average_over, instruments)
+        return Outcome(data, summary, sections, inputs, perverse_requirements(trade), answer)
 
     def _searchable(self) -> list[str]:
         return [name for name, a in self.sweep.items() if a.kind != "choice" and len(a.positions()) > 1]
