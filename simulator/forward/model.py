@@ -46,13 +46,16 @@ class BandSpectrum:
     slope: np.ndarray
     """The derivative with respect to a pixel's wavelength, per nm."""
     jacobian: np.ndarray
-    """(pixel, direction)"""
+    """(pixel, Jacobian column)"""
     by_width: np.ndarray | None = None
     """The derivative with respect to a factor on the ISRF's width, if one was given."""
 
 
 class Channel:
-    """One band looking at one window: sunlight, skipped points and the ISRF, folded into sparse matrices."""
+    """Turns a window's line-by-line radiance into the pixels of one band.
+
+    Sparse matrices interpolate the skipped points, multiply by the Sun's spectrum and convolve with the ISRF.
+    """
 
     def __init__(self, band: Band, window: Window, sun: Sun, as_built: bool) -> None:
         self.window = window

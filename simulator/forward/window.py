@@ -19,7 +19,7 @@ from carbonsim.simulator.spectroscopy import Spectroscopy, absorption_table
 
 @dataclass(frozen=True, eq=False)
 class Monochromatic:
-    """A window's solution at its computed points. Rows are the value, then one for each of `directions`."""
+    """The line-by-line radiance at the solved points in row 0, and its Jacobian in the rows that follow."""
 
     directions: np.ndarray
     """The indices of the Jacobian columns that are not zero in this window."""

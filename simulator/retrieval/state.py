@@ -231,7 +231,7 @@ class StateVector:
     def assemble(
         self, state: np.ndarray, spectra: Mapping[str, BandSpectrum]
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The same from spectra that were computed along `directions`."""
+        """The same from spectra that hold the Jacobian columns defined by `directions`."""
         radiances, jacobians = [], []
         for band, spectrum in spectra.items():
             gain = self._gain(band, state)

@@ -35,7 +35,11 @@ class Anchors:
 
 
 def choose_anchors(scenes: Iterable[Optics], importance: np.ndarray, tolerance: float) -> Anchors:
-    """As many anchors as rebuild the paths through these scenes to `tolerance`, times 1 / `importance`."""
+    """Choose the spectral points at which the reference solver runs, and the weights that interpolate it.
+
+    There are enough to reproduce the transmittance of sample light paths through `scenes`. The error
+    allowed at each point is `tolerance` over its `importance`.
+    """
     generator = np.random.default_rng(0)
     samples = np.array([spectrum for optics in scenes for spectrum in _path_spectra(optics, generator)])
     samples *= importance

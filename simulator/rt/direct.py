@@ -6,7 +6,7 @@ from carbonsim.simulator.rt.optics import Optics
 
 
 def transmittance(optics: Optics, secants: np.ndarray, loss: np.ndarray) -> np.ndarray:
-    """The transmittance and its derivative along each direction, shape (1 + direction, point).
+    """The transmittance and its Jacobian, shape (1 + Jacobian column, point).
 
     `secants` (layer,) is the path over the thickness; `loss` (kind, point) is the part of each scatterer's
     extinction that counts.

@@ -1,4 +1,4 @@
-"""A column as plain amounts on layers, and the directions in which derivatives are wanted."""
+"""The gases, particles and surface of each layer, and their derivatives by each state element."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,12 +19,12 @@ _AIR_CM2 = float(rayleigh_cross_section(np.array([550.0]))[0])
 _STEP = 1e-6
 
 Direction = Callable[[float], Column]
-"""The column at a small distance along a direction. At 0 it is unchanged, and 1 is a large change."""
+"""Defines one Jacobian column: the atmosphere with a state element changed by so much. 1 is a large step."""
 
 
 @dataclass(frozen=True, eq=False)
 class Amounts:
-    """What radiative transfer depends on. Derivatives have the same parts, behind a direction axis."""
+    """The inputs of radiative transfer. Their derivatives have a further, first axis: the Jacobian column."""
 
     gas: np.ndarray
     """(absorber + 2, layer): molecules per cm2 of each of ABSORBERS, temperature in K, and ln(p / hPa)."""
@@ -48,7 +48,7 @@ class Layers:
         return len(self.tangent.vcf)
 
     def albedo(self, wavelength_nm: np.ndarray, region: Region) -> tuple[np.ndarray, np.ndarray]:
-        """The albedo (point,) and its derivatives (direction, point)."""
+        """The albedo (point,) and its derivatives (Jacobian column, point)."""
         value = self.column.surface.spectrum(wavelength_nm, region)
         tangent = np.zeros((self.directions, value.size))
         for index, surface in self.moved_surfaces.items():
@@ -56,7 +56,7 @@ class Layers:
         return value, tangent
 
     def kernels(self, wavelength_nm: float) -> tuple[Kernels, list[KernelChange | None]]:
-        """The shape of the surface's reflectance, and its change along each direction."""
+        """The shape of the surface's reflectance, and its change for each Jacobian column."""
         value = self.column.surface.kernels(wavelength_nm)
         changes: list[KernelChange | None] = [None] * self.directions
         for index, surface in self.moved_surfaces.items():
@@ -66,7 +66,7 @@ class Layers:
 
 
 def layers_of(column: Column, directions: Sequence[Direction] = ()) -> Layers:
-    """The amounts of a column, and their derivatives along each direction.
+    """The amounts of a column, and their derivatives for each Jacobian column.
 
     Only this small, smooth mapping is differenced, so that a state element needs no derivative code. The
     derivatives of the radiative transfer are analytic.

@@ -108,7 +108,7 @@ class Scatterers:
 
 @dataclass(frozen=True, eq=False)
 class Optics:
-    """One window's atmosphere and surface, top layer first, and their change along some directions."""
+    """The optical properties in one spectral window, top layer first, and their derivatives."""
 
     geometry: Geometry
     gas: np.ndarray
@@ -121,14 +121,14 @@ class Optics:
     gas_fields: np.ndarray
     """(field, layer, point): `gas` changes by the sum of these, weighted by `gas_tangent`."""
     gas_tangent: np.ndarray
-    """(direction, field, layer)"""
+    """(Jacobian column, field, layer)"""
     particle_tangent: np.ndarray
-    """(direction, kind, layer)"""
+    """(Jacobian column, kind, layer)"""
     albedo_tangent: np.ndarray
-    """(direction, point)"""
+    """(Jacobian column, point)"""
     kernels: Kernels
     kernel_changes: tuple[KernelChange | None, ...]
-    """(direction,)"""
+    """(Jacobian column,)"""
     analyser: Analyser | None
     """None for scalar radiative transfer."""
 
@@ -157,7 +157,7 @@ class Optics:
         )
 
     def along(self, directions: np.ndarray) -> "Optics":
-        """With only some of the directions."""
+        """The same optics with only the Jacobian columns of these indices."""
         return replace(
             self,
             gas_tangent=self.gas_tangent[directions],
@@ -179,13 +179,13 @@ class Optics:
         )
 
     def gas_changes(self) -> np.ndarray:
-        """(direction, layer, point): the derivatives of `gas`."""
+        """(Jacobian column, layer, point): the derivatives of `gas`."""
         return np.matmul(self.gas_tangent.transpose(2, 0, 1), self.gas_fields.transpose(1, 0, 2)).transpose(
             1, 0, 2
         )
 
     def merged(self, starts: np.ndarray) -> "Optics":
-        """With the layers from each of `starts` to the next mixed into one."""
+        """The same on fewer layers. Each new one mixes the old layers from one of `starts` to the next."""
         geometry, moves = self.geometry, self.gas_tangent.any(axis=(1, 2))
         if geometry.beam_paths is not None:
             air, bottoms = self.particles[0], np.append(starts[1:], len(self.gas)) - 1

@@ -19,7 +19,7 @@ _FLAT_WEIGHT = 30.0
 
 
 def choose_points(gas: GasOptics, tolerance: float) -> dict[str, np.ndarray]:
-    """`points` on the grid, and the parts of the sparse (grid, point) matrix that rebuilds a spectrum."""
+    """Choose the spectral `points` to solve, and the sparse matrix that interpolates them to the grid."""
     generator = np.random.default_rng(0)
     weights = _path_weights(gas, generator)
     tilt = _TILT_PER_CM1 * generator.uniform(-1, 1, (len(weights), 1))
