@@ -20,7 +20,7 @@ from carbonsim.errorparam import ErrorModel
 from carbonsim.errorparam.l2e.soundings import check_inputs
 from carbonsim.execution.context import Context
 from carbonsim.instrument import Orbit
-from carbonsim.reports.emissions.catalogue import catalogue_sections
+from carbonsim.reports.emissions.catalogue import catalogue_answer, catalogue_sections
 from carbonsim.studies.base import Outcome
 from carbonsim.studies.emissions import Days, SourceStudy, months
 
@@ -70,7 +70,8 @@ class CatalogueStudy(SourceStudy):
         }
         sections = catalogue_sections(results, summary, settings, self.instrument)
         cautions = [_SKIPPED_DAYS] if settings.l2e.day_step > 1 else []
-        return Outcome({"catalogue": results}, summary, sections, inputs, cautions)
+        answer = catalogue_answer(results, summary, settings, self.instrument)
+        return Outcome({"catalogue": results}, summary, sections, inputs, cautions, answer)
 
 
 def _run_month(task: tuple[Survey, Orbit, Days]) -> xr.Dataset:

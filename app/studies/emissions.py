@@ -50,7 +50,7 @@ from carbonsim.errorparam import (
 )
 from carbonsim.execution.context import Context
 from carbonsim.instrument import Orbit
-from carbonsim.reports.emissions.sections import emission_answer, emission_sections
+from carbonsim.reports.emissions.sections import emission_answer, emission_sections, floor_cautions
 from carbonsim.scenes import SceneSet
 from carbonsim.simulator.cautions import swath_cautions
 from carbonsim.studies.base import Outcome
@@ -197,7 +197,8 @@ class EmissionStudy(SourceStudy):
         limits.attrs["noise_from"] = "the stored error model" if self.error_model.file else "a retrieval"
         write_netcdf(context.path("detection.nc"), limits, DETECTION_FORMAT)
         image = data.get("overpass")
-        sections = emission_sections(results, image, plumes, limits, settings, model)
+        sections = emission_sections(results, image, plumes, limits, settings)
+        cautions += floor_cautions(image, settings, model)
         summary, answer = emission_summary(results, image, limits), emission_answer(results, limits, settings)
         return Outcome(data, summary, sections, self._inputs(model), cautions, answer)
 

@@ -11,8 +11,9 @@ from carbonsim.analysis.emissions.rates import PER_MT_YR
 from carbonsim.errorparam import Box
 from carbonsim.instrument import Instrument
 from carbonsim.reports.common.maps import frame_map, map_figure
-from carbonsim.reports.common.page import Grid, Picture, Section, cell_text
+from carbonsim.reports.common.page import Answer, Grid, Picture, Section, cell_text
 from carbonsim.reports.common.style import COLOURS, new_figure
+from carbonsim.reports.common.wording import counted, period
 from carbonsim.reports.emissions.paper import LESPINAS, LESPINAS_SMALLEST_MT_YR
 
 _CRITERIA = {
@@ -24,12 +25,17 @@ _LISTED_SITES = 20
 _MARGIN_DEG = 4.0
 
 
+def catalogue_answer(
+    results: xr.Dataset, summary: Mapping[str, Any], settings: CatalogueSettings, instrument: Instrument
+) -> Answer:
+    return Answer(_headline(summary, settings, instrument), _map(results), _caveat(settings))
+
+
 def catalogue_sections(
     results: xr.Dataset, summary: Mapping[str, Any], settings: CatalogueSettings, instrument: Instrument
 ) -> list[Section]:
     rows = summary["constellations"]
     sections = [
-        Section("Summary", [_headline(summary, settings, instrument), _caveat(settings), _map(results)]),
         Section(
             "By number of satellites", [_curves(rows), _table(rows, settings), _method(settings, instrument)]
         ),
@@ -41,7 +47,7 @@ def catalogue_sections(
 
 
 def _satellites(count: int) -> str:
-    return f"{count} satellite{'s' * (count > 1)}"
+    return counted(count, "satellite")
 
 
 def _headline(summary: Mapping[str, Any], settings: CatalogueSettings, instrument: Instrument) -> str:
@@ -51,7 +57,7 @@ def _headline(summary: Mapping[str, Any], settings: CatalogueSettings, instrumen
     text = (
         f"With {_satellites(first['satellites'])}, {instrument.name} quantifies "
         f"{first['quantified_sites']:,} of {summary['sites']:,} sites to {settings.goal_percent:g} % in at "
-        f"least one overpass from {settings.l2e.start} to {settings.l2e.end}. They hold "
+        f"least one overpass {period(settings.l2e.start, settings.l2e.end)}. They hold "
         f"{100 * first['quantified_share']:.0f} % of the {emission} {unit} simulated"
     )
     if (simulated := summary["emission_mt_yr"] / summary["listed_mt_yr"]) < 0.995:

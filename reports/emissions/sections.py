@@ -49,9 +49,8 @@ def emission_sections(
     plumes: xr.Dataset,
     limits: xr.Dataset,
     settings: EmissionSettings,
-    model: ErrorModel,
 ) -> list[Section]:
-    opening: list[str | Grid] = [_counts(results, settings), *_floor_note(image, settings, model)]
+    opening: list[str | Grid] = [_counts(results, settings)]
     if settings.site.area_km2 == 0 and settings.detection.aim is None:
         opening.append(detection_sentence(limits, settings))
     sections = [
@@ -93,8 +92,8 @@ def _headline(results: xr.Dataset, settings: EmissionSettings) -> str:
     known = settings.scenarios[first["scenario"].item()].wind_speed_m_s is not None
     good, when = _count(first["good_overpasses"]), period(settings.l2e.start, settings.l2e.end)
     return (
-        f"{f'Each of {good} good overpasses' if good > 1 else 'The one good overpass'} {when} gives {source} "
-        f"to {total}: {random} random, {systematic} systematic"
+        f"{f'A typical one of {good} good overpasses' if good > 1 else 'The one good overpass'} {when} gives "
+        f"{source} to {total}: {random} random, {systematic} systematic"
         + (
             f" and {wind} from the wind"
             if known
@@ -135,9 +134,13 @@ def _caveats(pixel_km: float, settings: EmissionSettings) -> list[str]:
     ]
 
 
-def _floor_note(image: xr.Dataset | None, settings: EmissionSettings, model: ErrorModel) -> list[str]:
-    floor = model.corrections.floors.get(GASES[settings.site.gas].column)
-    if image is None or floor is None or "full_physics" not in settings.retrievals:
+def floor_cautions(image: xr.Dataset | None, settings: EmissionSettings, model: ErrorModel) -> list[str]:
+    """A warning if a floor above the smallest retrieved noise sets the errors."""
+    column = GASES[settings.site.gas].column
+    floor = model.corrections.floors.get(column, 0)
+    if floor <= model.corrections.smallest.get(f"{column}_random", 0):
+        return []
+    if image is None or "full_physics" not in settings.retrievals:
         return []
     weighting = image["column_uncertainty"].sel(retrieval="full_physics")[0, 0]
     if (weighting <= floor).sum() <= weighting.count() / 2:

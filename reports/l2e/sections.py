@@ -16,7 +16,7 @@ from carbonsim.instrument import Instrument
 from carbonsim.reports.common.maps import INHABITED, draw_grid, map_figure
 from carbonsim.reports.common.page import Grid, Picture, Section
 from carbonsim.reports.common.style import COLOURS, GAS_LABELS, gas_name, literal, new_figure, varies
-from carbonsim.reports.common.wording import large_count, listed, rounded
+from carbonsim.reports.common.wording import large_count, listed, rounded, span
 
 PAPER_MILLIONS = (33, 47)
 _PAPER_KM = (240, 2, 2)  # swath and pixel
@@ -127,8 +127,7 @@ def _sampling(summary: Mapping[str, Any], settings: L2eSettings, instrument: Ins
 def _comparison(summary: Mapping[str, Any], settings: L2eSettings, instrument: Instrument) -> Grid:
     rows: list[tuple[Any, ...]] = [("Good soundings", large_count(summary["good_soundings"]), None)]
     if _whole_months(settings):
-        monthly = summary["good_soundings_per_month"]
-        ours = " to ".join(dict.fromkeys(map(large_count, (min(monthly), max(monthly)))))
+        ours = span((count / 1e6 for count in summary["good_soundings_per_month"]), "million")
         rows.append(("Good soundings a month", ours, "{} to {} million".format(*PAPER_MILLIONS)))
     rows += [
         (label, f"{factor * summary[key]:.{1 if factor == 100 else 2}f}", paper)

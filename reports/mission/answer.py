@@ -24,7 +24,7 @@ def truth_caveat(chain: Chain) -> str:
         return "The biases follow from the departures in truth.nature, most of which are of assumed size."
     return (
         "The biases come only from the differences between truth and retrieval that this study sets, such as "
-        "aerosol and cloud. Real ones will be larger: truth.nature: realistic adds unknown physics."
+        "aerosol and cloud. Real ones will be larger; setting truth.nature to realistic adds more causes."
     )
 
 

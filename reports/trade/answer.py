@@ -43,15 +43,21 @@ def answer_sentences(trade: Trade) -> list[str]:
     sentences = [_sentence(trade, own, goal) for own in trade.solutions if own.requirement == wanted]
     if len(sentences) > _MOST_SENTENCES:
         sentences = [*sentences[: _MOST_SENTENCES - 1], "The table below has the other answers."]
+    if not sentences:
+        sentences = [_tally(trade, goal)]
+    return [*sentences, f"Required: {needs}."]
+
+
+def _tally(trade: Trade, goal: str) -> str:
     passing = [point for point, values in zip(trade.points, trade.values, strict=True) if trade.meets(values)]
     count = f"{len(passing):,} of" if passing else "None of"
     tally = f"{count} the {len(trade.points):,} designs {'meet' if len(passing) > 1 else 'meets'} {goal}"
-    if not sentences and 0 < len(passing) <= _MOST_NAMED:
+    if 0 < len(passing) <= _MOST_NAMED:
         named = all(isinstance(position, str) for position in passing[0].values())
         tally += ": " + "; ".join(
             ", ".join(map(str, p.values())) if named else trade.sweep.describe(p) for p in passing
         )
-    return [*sentences, f"{tally}. Required: {needs}."]
+    return f"{tally}."
 
 
 def _ranges(trade: Trade) -> str:
@@ -101,8 +107,8 @@ def _sentence(trade: Trade, solution: Solution, goal: str) -> str:
             if (own.axis, own.choices, own.answer.verdict) == (solution.axis, solution.choices, "never")
             and own.requirement != ALL
         ]
-        text = f"no value of {extent} meets {goal}"
-        text += f"; out of reach: {listed(missed)}" if missed and solution.requirement == ALL else ""
+        text = f"no value of {extent} "
+        text += f"reaches the required {listed(missed)}" if missed else f"meets {goal}"
     else:
         text = f"meeting {goal} takes {settings_text(solution, trade)}"
         if axis.scale is not None:
