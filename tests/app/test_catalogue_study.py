@@ -21,6 +21,7 @@ PLANTS = (
     "name,lat,lon,emission_mt_yr\n<b>Big,25,10,20\nBig 2,25,10,10\nSmall,-25,130,0.1\nAt sea,-40,-130,30\n"
 )
 DAYS = [datetime.date(2008, 6, 1) + datetime.timedelta(n) for n in range(16)]
+L2E = {"start": DAYS[0], "end": DAYS[-1], "filters": {"max_optical_depth": 10}}  # the Sahara is dusty
 
 
 def settings_for(tmp_path, text, **keys):
@@ -36,7 +37,7 @@ def survey_of(tmp_path, instrument, **keys):
 def test_a_study_counts_sites_and_their_share(tmp_path, written_like):
     (tmp_path / "sites.csv").write_text(PLANTS)
     save_error_model(MODEL, tmp_path / "model.json")
-    block = {"file": tmp_path / "sites.csv", "satellites": [3, 1], "l2e": {"start": DAYS[0], "end": DAYS[-1]}}
+    block = {"file": tmp_path / "sites.csv", "satellites": [3, 1], "l2e": L2E}
     study = {"kind": "catalogue", "catalogue": block, "error_model": {"file": tmp_path / "model.json"}}
     result = carbonsim.run(study, tmp_path / "out", jobs=1, progress=False)
     sites = result["catalogue"].to_dataset().swap_dims(site="name")
@@ -67,13 +68,13 @@ def test_passes_are_those_whose_pixels_cover_the_site(tmp_path):
 
 
 def test_the_strip_along_a_plume_gives_the_error_of_a_whole_image(tmp_path):
-    tango, l2e = load_instrument("tango"), {"start": DAYS[0], "end": DAYS[-1]}
-    survey = survey_of(tmp_path, tango, l2e=l2e, wind_error_m_s=1)
+    tango = load_instrument("tango")
+    survey = survey_of(tmp_path, tango, l2e=L2E, wind_error_m_s=1)
     random, _, wind = np.hstack([survey.errors(d, tango.orbit, survey.passes(d, tango.orbit)) for d in DAYS])
     scenarios = {"plant": {"emission_mt_yr": 20, "wind_speed_m_s": 1}}
     site = {"latitude": 25, "longitude": 10, "box_deg": 0.5}
     whole = overpass_metrics(
-        tango.orbit, tango.swath, MODEL, EmissionSettings(site=site, scenarios=scenarios, l2e=l2e)
+        tango.orbit, tango.swath, MODEL, EmissionSettings(site=site, scenarios=scenarios, l2e=L2E)
     )
     assert len(random) == whole["overpasses"] > 2
     # The wind's error is 1 over its speed. A strip has less background than an image, which costs a little.
