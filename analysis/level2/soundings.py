@@ -16,6 +16,7 @@ from carbonsim.errorparam.l2e.settings import Filters, L2eSettings
 from carbonsim.errorparam.l2e.soundings import day_soundings
 from carbonsim.errorparam.l2e.variables import COORDINATES, Quality
 from carbonsim.errorparam.network.inputs import INPUTS, scenes_of
+from carbonsim.instrument import Instrument
 from carbonsim.instrument.orbit.sun import Day
 from carbonsim.instrument.variants import on_day
 from carbonsim.scenes import Scene
@@ -25,10 +26,12 @@ from carbonsim.scenes.fields.sources import FieldSources
 from carbonsim.scenes.scene import AtmosphereName
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.forward.pmd import pmd_readouts
+from carbonsim.simulator.retrieval.results import join_batches
 
 L2_FORMAT = Format("l2", 1)
 TrueGas = Literal["xco2", "xch4", "xco", "xn2o"]
 
+_SPECTRA_IN_MEMORY = 200
 _TROPICS_DEG, _SUBARCTIC_DEG = 25.0, 55.0
 _UNUSABLE = Quality.LOW_SUN | Quality.MISSING_INPUT
 _CARRIED = ("saa", "vaa", "heading", "elevation", "scan_line", "pixel")
@@ -85,11 +88,18 @@ def usual_atmosphere(latitude: float, month: int) -> AtmosphereName:
     return "subarctic_summer" if summer else "subarctic_winter"
 
 
+def usable_footprints(
+    day: datetime.date, instrument: Instrument, footprints: Footprints, seed: int
+) -> xr.Dataset:
+    """The footprints of a day that the cloud mask is to judge."""
+    places = day_soundings(day, instrument.orbit, instrument.swath, footprints.as_l2e(), seed)
+    return places.isel(sounding=places["quality_flag"].values & int(_UNUSABLE) == 0)
+
+
 def retrieve_day(task: Level2Day) -> xr.Dataset:
     """The soundings that pass the cloud mask. The attribute `screened` counts those that it judged."""
     chain, instrument = task.chain, on_day(task.chain.instrument, task.day)
-    places = day_soundings(task.day, instrument.orbit, instrument.swath, task.footprints.as_l2e(), task.seed)
-    places = places.isel(sounding=places["quality_flag"].values & int(_UNUSABLE) == 0)
+    places = usable_footprints(task.day, instrument, task.footprints, task.seed)
     scenes = _scenes(places, task)
     # The mask comes first, so that no spectrum is simulated for a footprint that it rejects.
     generator = np.random.default_rng([task.seed, task.day.toordinal()]) if chain.truth.noise else None
@@ -102,8 +112,14 @@ def retrieve_day(task: Level2Day) -> xr.Dataset:
     if not passed:
         return places.assign_attrs(attributes)
     chain = chain.model_copy(update={"instrument": instrument.model_copy(update={"pmd": None})})
-    soundings = chain.simulate([scenes[index] for index in passed], task.seed, task.day.toordinal() << 32)
-    results = chain.retrieve([replace(s, pmd=readouts[i]) for s, i in zip(soundings, passed, strict=True)])
+    parts = []
+    for start in range(0, len(passed), _SPECTRA_IN_MEMORY):
+        chosen, first_index = passed[start : start + _SPECTRA_IN_MEMORY], (task.day.toordinal() << 32) + start
+        soundings = chain.simulate([scenes[index] for index in chosen], task.seed, first_index)
+        parts.append(
+            chain.retrieve([replace(s, pmd=readouts[i]) for s, i in zip(soundings, chosen, strict=True)])
+        )
+    results = join_batches(parts)
     return _as_level2(results, places).assign_attrs(attributes)
 
 

@@ -1,12 +1,14 @@
 """Full retrievals along the orbit, as daily Level 2 files with maps."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import xarray as xr
 from pydantic import Field
 
 from carbonsim.analysis.algorithms.sweeps import for_algorithm, gases_in, on_one_footprint
+from carbonsim.analysis.level2.cost import check_cost
 from carbonsim.analysis.level2.soundings import L2_FORMAT, Footprints, Level2Day, TrueGas, retrieve_day
 from carbonsim.analysis.level2.statistics import L2_MAPS_FORMAT, day_row, gas_maps, period_summary
 from carbonsim.analysis.validation.gridding import grid_shape
@@ -25,6 +27,8 @@ from carbonsim.studies.stages.scenarios import ChainStudy, prepare_tables
 class Level2Study(ChainStudy):
     """Simulate and retrieve the spectrum of each footprint along the orbit."""
 
+    VERSION_1: ClassVar[Mapping[str, Any]] = {"max_core_hours": None}
+
     kind: Literal["level2"] = "level2"
     truth: Truth = Truth(noise=True)
     """How the measurements are simulated. Here they are noisy by default."""
@@ -36,13 +40,15 @@ class Level2Study(ChainStudy):
     """What the global fields do not give, such as the height and patchiness of thick cloud."""
     cell_deg: float = Field(5.0, ge=0.5, le=90)
     """The size of the maps' cells, in degrees."""
+    max_core_hours: float | None = Field(2.0, gt=0)
+    """Refuse a study whose estimated time on one core is longer than this. `null` sets no limit."""
 
     def typical_gases(self) -> dict[str, float]:
         return background_gases(self.scene) | {str(gas): field.mean for gas, field in self.gases.items()}
 
     def check(self) -> None:
         self.check_spectroscopy()
-        self._chain()
+        chain = self._chain()
         footprints = self.footprints
         footprints.fields.check(footprints.start, footprints.end)
         try:
@@ -52,6 +58,8 @@ class Level2Study(ChainStudy):
         days = np.array(list(footprints.as_l2e().days()), "datetime64[ns]")
         for gas, field in self.gases.items():
             field.check(gas, days, footprints.start, f"gases.{gas}")
+        if self.max_core_hours is not None:
+            check_cost(chain, footprints, self.seed, self.max_core_hours)
 
     def run(self, context: Context) -> Outcome:
         chain, folder = self._chain(), context.path("l2")

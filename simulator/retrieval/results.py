@@ -149,3 +149,8 @@ def describe(name: str) -> dict[str, str]:
             return {"long_name": f"{meaning} in the window {window}", "units": units}
     long_name, unit = DESCRIPTIONS.get(name, (name.replace("_", " "), None))
     return {"long_name": long_name} | ({"units": unit} if unit else {})
+
+
+def join_batches(parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Along `scenario`. Batches in which every sounding failed lack variables, which become NaN."""
+    return xr.concat(parts, "scenario", data_vars="all", coords="minimal", compat="override", join="exact")

@@ -5,6 +5,8 @@ import pytest
 
 import carbonsim
 from carbonsim.analysis.algorithms.sweeps import Sweeps, where
+from carbonsim.analysis.level2.cost import estimate_footprints
+from carbonsim.analysis.level2.soundings import usable_footprints
 from carbonsim.analysis.readers import read_l2
 from carbonsim.analysis.validation import smooth_profile
 from carbonsim.config import InputError, open_netcdf
@@ -77,6 +79,26 @@ def test_level2_files_are_read_like_a_real_product(tmp_path, written_like):
     assert maps["xco2_count"].sum() == result.attrs["good_soundings"]
     written_like("l2.1.nc", tmp_path / "l2/20030404.nc")
     written_like("l2-maps.1.nc", tmp_path / "l2_maps.nc")
+
+
+def test_an_unthinned_level2_year_is_refused_by_its_cost():
+    year = {"footprints.end": "2003-12-31", "footprints.thinning": 1}
+    with pytest.raises(carbonsim.InputError, match=r"about [\d,]{7} footprints .* max_core_hours=null"):
+        carbonsim.load_study("sciamachy-month", year).check()
+    carbonsim.load_study("sciamachy-month", year | {"max_core_hours": None}).check()
+    carbonsim.load_study({"extends": "sciamachy-month", "version": 1}, year).check()
+
+
+def test_the_estimate_of_footprints_agrees_with_a_count():
+    study = carbonsim.load_study(
+        "sciamachy-month", {"footprints.end": "2003-01-12", "footprints.thinning": 1}
+    )
+    instrument, footprints = study.instrument, study.footprints
+    count = sum(
+        usable_footprints(day, instrument, footprints, 0).sizes["sounding"]
+        for day in footprints.as_l2e().days()
+    )
+    assert estimate_footprints(instrument, footprints, 0) == pytest.approx(count, rel=0.2)
 
 
 def test_level2_noise_is_what_the_soundings_report():
