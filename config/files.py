@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 PARTIAL_SUFFIX = ".partial"
+CONVENTIONS = "CF-1.10"
 
 
 @dataclass(frozen=True)
@@ -122,12 +123,25 @@ def _inert(cell: Any) -> Any:
 def write_netcdf(
     path: Path | str, dataset: "xr.Dataset", format: Format, encoding: Mapping[str, Any] | None = None
 ) -> None:
-    """Write netCDF-4, marked with its format and version."""
-    marked = dataset.assign_attrs(format.attributes())
+    """Write netCDF-4 by the CF conventions, marked with its format and version."""
+    marked = dataset.assign_attrs({"Conventions": CONVENTIONS} | dataset.attrs | format.attributes())
+    for name, variable in marked.variables.items():
+        variable.attrs = _names_for_cf(str(name), variable.attrs) | variable.attrs
+        if name in marked.dims:
+            variable.encoding = variable.encoding | {"_FillValue": None}
     # Built in memory, because HDF5 does not survive a full disk cleanly.
     content = marked.to_netcdf(engine="h5netcdf", encoding=encoding)
     with atomic_path(path) as scratch:
         scratch.write_bytes(content)
+
+
+def _names_for_cf(name: str, attributes: Mapping[Any, Any]) -> dict[str, str]:
+    """CF finds the axes by their standard names, and wants a label on every variable."""
+    if name == "time":
+        return {"standard_name": name}
+    if direction := {"latitude": "north", "longitude": "east"}.get(name):
+        return {"standard_name": name, "units": f"degrees_{direction}"}
+    return {} if "standard_name" in attributes else {"long_name": name.replace("_", " ")}
 
 
 @contextmanager

@@ -54,8 +54,36 @@ def _layout(path, without):
 
 
 @pytest.fixture(scope="session")
-def written_like():
-    """Assert that a file has all that a frozen sample in tests/formats has. It may have more.
+def follows_cf():
+    """Assert that the IOOS compliance checker finds no error in a netCDF file, by the CF that it names."""
+    import netCDF4
+    from compliance_checker.base import BaseCheck
+    from compliance_checker.cf.cf import CF1_8Check, CF1_10Check
+    from compliance_checker.suite import CheckSuite
+
+    suite = CheckSuite()
+    suite.checkers = {"CF-1.8": CF1_8Check, "CF-1.10": CF1_10Check}
+
+    def check(path):
+        with netCDF4.Dataset(path) as stored:
+            ((results, crashes),) = suite.run_all(stored, [stored.Conventions]).values()
+            # The checker takes differences along an axis of names, and seeks a time axis in every group.
+            if any(stored[name].dtype is str for name in stored.dimensions if name in stored.variables):
+                crashes.pop("check_coordinate_variables_strict_monotonicity", None)
+            if stored.groups:
+                crashes.pop("check_invalid_same_named_dimension_across_groups", None)
+        failed = [r for r in results if r.weight == BaseCheck.HIGH and r.value[0] < r.value[1]]
+        errors = [text for result in failed for text in result.msgs or [result.name]]
+        # The one known departure: programs rely on the released unit of radiances.
+        errors = [text for text in errors if not re.search('"photons s-1 .* not recognized by UDUNITS', text)]
+        assert results and (errors, crashes) == ([], {})
+
+    return check
+
+
+@pytest.fixture(scope="session")
+def written_like(follows_cf):
+    """Assert that a file has all that a frozen sample in tests/formats has, and follows CF. It may have more.
 
     `without` is a regular expression for the variables and dimensions that depend on the study's settings.
     """
@@ -63,6 +91,13 @@ def written_like():
     def check(sample, path, without=""):
         frozen, written = _layout(FORMATS / sample, without), _layout(path, without)
         wanted = {name: layout for name, layout in frozen.items() if not re.fullmatch(without, name)}
+        for name in {"latitude", "longitude"} & wanted.keys() & written.keys():
+            wanted[name] = (
+                wanted[name][0],
+                wanted[name][1] or written[name][1],
+            )  # some samples lack the unit
         assert {name: written.get(name) for name in wanted} == wanted
+        if path.suffix == ".nc":
+            follows_cf(path)
 
     return check

@@ -61,8 +61,10 @@ def swath_image(campaign: Campaign, overpass: Overpass, background: float) -> xr
         "psurf": gridded(pressure_pa, "surface pressure of the standard atmosphere", "Pa"),
     }
     variables[gas][2]["noise_level"] = float(seen.random.mean())
-    for index, (name, direction) in enumerate((("lon", "east"), ("lat", "north"))):
-        variables[name] = (_GRID, centres[index], {"units": f"degrees_{direction}"})
+    for index, (name, axis, direction) in enumerate(
+        (("lon", "longitude", "east"), ("lat", "latitude", "north"))
+    ):
+        variables[name] = (_GRID, centres[index], {"units": f"degrees_{direction}", "standard_name": axis})
         variables[f"{name}c"] = ((*_GRID, "ncorners"), corners[index], {"units": f"degrees_{direction}"})
     about = {
         "source_name": site.name,
@@ -75,6 +77,7 @@ def swath_image(campaign: Campaign, overpass: Overpass, background: float) -> xr
         "wind_error_m_s": settings.wind_error_m_s,
     }
     dataset = xr.Dataset(variables, {"time": overpass.time.astype("datetime64[ns]")}, about)
+    dataset = dataset.set_coords(["lon", "lat"])
     # ddeq finds no source in an image whose longitudes fall along a scan line.
     westward = (centres[0, 0, -1] - centres[0, 0, 0]) % 360 > 180
     return dataset.isel(nrows=slice(None, None, -1)) if westward else dataset
@@ -91,7 +94,7 @@ def open_for_ddeq(path: str | Path) -> tuple[xr.Dataset, xr.Dataset, xr.Dataset]
         `sources`, the site. That is the order in which ddeq's `estimate_emissions` functions take them.
     """
     with open_netcdf(Path(path), SWATH_IMAGE_FORMAT) as stored:
-        data = stored.load()
+        data = stored.load().reset_coords(["lon", "lat"])
     about = data.attrs
     speed, direction = about["wind_speed_m_s"], about["wind_from_deg"]
     if not math.isfinite(speed):

@@ -17,7 +17,7 @@ from carbonsim.errorparam.pseudo.averaging import Cells
 from carbonsim.errorparam.pseudo.days import DayWriter, StoredDay, open_soundings, stored_days
 from carbonsim.errorparam.pseudo.observations import Observer, PseudoSettings
 from carbonsim.errorparam.pseudo.statistics import TERMS, statistics
-from carbonsim.errorparam.pseudo.writing import Layout
+from carbonsim.errorparam.pseudo.writing import Layout, link_for_harp
 from carbonsim.execution.context import Context
 from carbonsim.reports.pseudo import pseudo_sections
 from carbonsim.studies.base import Outcome, Study
@@ -76,6 +76,8 @@ class PseudoStudy(Study, PseudoSettings):
         if removed := [day for day in days if not writer.path(day).exists()]:
             list(context.map(writer, removed, "Missing files"))
         self._refuse_nothing(sums)
+        for day in days if self.gas in ("xco2", "xch4") else ():
+            link_for_harp(writer.path(day), context.path("harp"), self.gas, day.day, self.layout)
         result = statistics(sums, self.gas)
         write_netcdf(context.path("observation_statistics.nc"), result, STATISTICS_FORMAT)
         summary = {

@@ -12,6 +12,7 @@ from carbonsim.config.constants import KM_PER_DEG
 from carbonsim.config.document import Document
 from carbonsim.config.model import validate
 from carbonsim.config.time import DAY_S, from_seconds, to_seconds
+from carbonsim.errorparam.pseudo.footprints import AZIMUTHS, VERTICES, cell_vertices
 from carbonsim.errorparam.pseudo.scatter import mean_correlation
 from carbonsim.errorparam.scatter import CORRELATION_KM
 
@@ -41,6 +42,7 @@ def super_observations(
     ``x<gas>_random`` and ``x<gas>_scatter`` are those of the mean: noise is independent, and the scatter is
     correlated. The uncertainty combines that scatter with the soundings' own uncertainties, taken as
     independent. It does not cover the modelled bias, nor how well the soundings represent the cell.
+    The vertices are the cell's, and there are no azimuths.
     """
     keys = {"degrees": degrees, "hours": hours, "min_soundings": min_soundings}
     cells = validate(Cells, Document(keys, "super_observations"))
@@ -65,6 +67,9 @@ def super_observations(
         count.astype(np.int32),
         {"long_name": "soundings averaged", "units": "1"},
     )
+    means = means.assign(
+        cell_vertices(means["latitude"].to_numpy(), means["longitude"].to_numpy(), cells.degrees)
+    )
     return means.set_coords(["time", "latitude", "longitude"])
 
 
@@ -84,7 +89,7 @@ def _cell_correlation(means: xr.Dataset, correlation_km: float) -> np.ndarray:
 
 def _terms(observations: xr.Dataset, cells: Cells) -> xr.Dataset:
     """What is to be added up, and the number of each sounding's cell."""
-    terms = observations.reset_coords()
+    terms = observations.reset_coords().drop_vars([*VERTICES, *AZIMUTHS], errors="ignore")
     terms.attrs = {"gas": observations.attrs["gas"]}
     seconds = to_seconds(terms["time"].to_numpy())
     north, east = terms["latitude"].to_numpy() + 90, (terms["longitude"].to_numpy() + 180) % 360

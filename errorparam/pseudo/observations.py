@@ -13,6 +13,7 @@ from carbonsim.config.constants import standard_pressure_hpa
 from carbonsim.config.time import to_seconds
 from carbonsim.config.units import COLUMN_UNITS
 from carbonsim.errorparam.predictions import uncertainty_name
+from carbonsim.errorparam.pseudo.footprints import footprint_variables
 from carbonsim.errorparam.pseudo.scatter import correlated_normal, positions_km
 from carbonsim.errorparam.quantities import averaging_kernel, kernel_names, smoothed_column
 from carbonsim.errorparam.scatter import CORRELATION_KM
@@ -156,6 +157,7 @@ class Observer:
             for name, (values, unit, meaning) in described.items()
         }
         variables[f"{gas}_scatter"][2]["correlation_km"] = correlation_km
+        variables |= footprint_variables(soundings, np.flatnonzero(good)[known])
         places = {
             name: ("sounding", scene[name][known], soundings[name].attrs) for name in _SOUNDING_VARIABLES[:3]
         }

@@ -1,5 +1,8 @@
 """Pseudo-observations against closed forms, and against sums done by hand on real model fields."""
 
+import shutil
+import subprocess
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -237,6 +240,38 @@ def test_study_of_proxy_super_observations_in_the_oco2_layout(study, shared, tmp
     np.testing.assert_allclose(single, np.hypot(1.5, 4.2 * 390 / 1694), atol=0.05)
     assert float((stored.xco2_noise / stored.xco2_uncertainty).std()) == pytest.approx(1, abs=0.2)
     assert summary["soundings_used"] > 5 * summary["observations"]
+
+
+@pytest.mark.skipif(not shutil.which("harpconvert"), reason="needs HARP (Debian: harp)")
+@pytest.mark.parametrize(
+    ("gas", "layout", "cells"),
+    [
+        ("xco2", "oco2-lite", None),
+        ("xco2", "oco2-lite", {}),
+        ("xch4", "ghg-cci", None),
+    ],
+)
+def test_harp_ingests_the_files(study, shared, tmp_path, follows_cf, gas, layout, cells):
+    if gas == "xco2":
+        study |= {"gas": gas, "model": {"path": shared / CO2_MAP, "variable": "co2"}}
+    carbonsim.run(study | {"layout": layout, "super_observations": cells}, tmp_path, jobs=1)
+    path, read = tmp_path / f"observations/{gas}_20080701.nc", tmp_path / "read.nc"
+    if layout == "oco2-lite" and gas == "xco2":
+        follows_cf(path)
+    subprocess.run(["harpconvert", min(tmp_path.glob("harp/*")), read], check=True)
+    ours, harp = xr.load_dataset(path), xr.load_dataset(read)
+    column = harp[min(name for name in harp if name.startswith(f"{gas[1:].upper()}_column_volume"))]
+    np.testing.assert_allclose(column, ours[gas], rtol=1e-6)
+    assert np.abs(harp.datetime.values - ours.time.values).max() < np.timedelta64(1, "ms")
+    if (gas, layout) != ("xco2", "oco2-lite"):
+        return
+    assert column.units == "ppmv"
+    np.testing.assert_allclose(harp.surface_pressure, harp.pressure[:, 0])
+    assert harp.solar_azimuth_angle.isnull().all() == (cells is not None)
+    area = "derive(area {time} [km2]); keep(area)"
+    subprocess.run(["harpconvert", "-a", area, min(tmp_path.glob("harp/*")), read], check=True)
+    expected = 4 if cells is None else 111.2**2 * np.cos(np.radians(np.floor(ours.latitude.values) + 0.5))
+    np.testing.assert_allclose(xr.load_dataset(read).area, expected, rtol=0.01)
 
 
 def test_study_refuses_other_dates_gases_and_places(study, tmp_path):
