@@ -25,9 +25,9 @@ from carbonsim.config.model import validate
 from carbonsim.config.spelling import respelt_keys, spelt_as
 from carbonsim.execution.cluster import cluster_executor
 from carbonsim.execution.context import Context
-from carbonsim.execution.executors import local_executor
+from carbonsim.execution.executors import Pool, local_executor
 from carbonsim.execution.folder import claim_folder
-from carbonsim.reports.common.page import render_report
+from carbonsim.reports.common.page import drawing_later, render_report
 from carbonsim.studies import KINDS, study_class
 from carbonsim.studies.base import Study
 from carbonsim.version import __version__
@@ -103,17 +103,20 @@ def run(
     changes = parse_overrides(overrides)
     if spectroscopy is not None:
         changes["spectroscopy"] = str(spectroscopy)
-    loaded = load_study(study, changes)
-    loaded.check()
-    resolved = format_yaml(loaded.model_dump(mode="json"))
-    fingerprint = content_key(
-        __version__, resolved, loaded.data_checksums(), *_file_marks(loaded.model_dump())
-    )
     with ExitStack() as stack:
-        stack.enter_context(threadpool_limits(1))  # as in the tasks, so that no sum depends on the cores
-        executor = stack.enter_context(
-            local_executor(jobs) if scheduler is None else cluster_executor(scheduler)
+        if scheduler is None:  # first, so that the workers start while the study is read
+            executor = stack.enter_context(local_executor(jobs, preload="carbonsim.studies.stages.scenarios"))
+        loaded = load_study(study, changes)
+        loaded.check()
+        resolved = format_yaml(loaded.model_dump(mode="json"))
+        fingerprint = content_key(
+            __version__, resolved, loaded.data_checksums(), *_file_marks(loaded.model_dump())
         )
+        stack.enter_context(threadpool_limits(1))  # as in the tasks, so that no sum depends on the cores
+        if scheduler is not None:
+            executor = stack.enter_context(cluster_executor(scheduler))
+        if isinstance(executor, Pool):
+            stack.enter_context(drawing_later(executor.chores))
         root = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
         folder = stack.enter_context(claim_folder(root.absolute(), fingerprint, overwrite))
         study_path, summary_path, report_path = map(

@@ -10,8 +10,7 @@ _NOT_MODELLED = {
     r"saturation|full_?well|well_depth|dynamic_range": "Detector saturation is",
     r"(digiti|quanti)[sz]ation|adc|bits?": "Digitisation is",
     r"persistence|memory_effect|lag|cross_?talk|smear|blooming": "Detector memory, smear and crosstalk are",
-    r"smile|keystone|co_?registration|misregistration": "Smile, keystone and errors of co-registration are",
-    r"(heterogene|inhomogene|homogeni)\w*": "Uneven illumination of the slit is",
+    r"smile|keystone": "Smile and keystone are",
     r"ghosts?": "Ghosts, as distinct from a band's even 'calibration.stray_light', are",
     r"jitter|geolocation|pointing_(error|accuracy)": "Errors of pointing and geolocation are",
     r"psf|mtf|point_spread": "The spatial response of a pixel is",
@@ -34,6 +33,9 @@ _ELSEWHERE = {
     "instrument's 'swath.pointing'.",
     r"line_?mixing|speed_dependen\w*": "Line shapes are set by 'absorption.line_mixing' and "
     "'absorption.line_shape'.",
+    r"(co_?|mis)registration": "Co-registration is set by a band's 'calibration.coregistration'.",
+    r"(heterogene|inhomogene|homogeni)\w*": "Uneven light in the slit is set by a band's "
+    "'calibration.slit_gradient'.",
     r"stray_?light": "Stray light is set by a band's 'calibration.stray_light'.",
     r"fluorescence|sif": "Fluorescence is set by a scene's 'vcf'.",
 }

@@ -11,7 +11,7 @@ import loky
 from threadpoolctl import threadpool_limits
 
 from carbonsim.config import InputError
-from carbonsim.execution.worker import follow_parent
+from carbonsim.execution.worker import start_worker
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -44,6 +44,8 @@ class Pool:
     def __init__(self, submit: Callable[..., Any], workers: int) -> None:
         self._submit = submit
         self.workers = workers
+        self.chores: deque[Callable[[], object]] = deque()
+        """Work for this process while it waits for results."""
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         pending: deque[Any] = deque()
@@ -62,6 +64,8 @@ class Pool:
 
     def _wait(self, future: Any) -> bool:
         """Whether to take the future's result now. A pool that can grow says no at times, to be topped up."""
+        while self.chores and not future.done():
+            self.chores.popleft()()
         return True
 
 
@@ -73,8 +77,11 @@ def usable_cores() -> int:
 
 
 @contextmanager
-def local_executor(jobs: int | None = None) -> Iterator[Executor]:
-    """An executor whose workers stop with the block. `jobs` defaults to the number of usable cores."""
+def local_executor(jobs: int | None = None, preload: str | None = None) -> Iterator[Executor]:
+    """An executor whose workers stop with the block. `jobs` defaults to the number of usable cores.
+
+    With the name of a module in `preload`, they start at once and import it.
+    """
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs {jobs}: give 1 or more.")
     workers = jobs or usable_cores()
@@ -84,11 +91,13 @@ def local_executor(jobs: int | None = None) -> Iterator[Executor]:
     # loky starts fresh interpreters, so numba's threads are never forked and scripts need no main guard.
     pool = loky.ProcessPoolExecutor(
         workers,
-        initializer=follow_parent,
-        initargs=(os.getpid(),),
+        initializer=start_worker,
+        initargs=(os.getpid(), preload),
         env=_ONE_THREAD | _KEEP_WORKERS,
     )
     try:
+        if preload:
+            pool.submit(int)
         yield Pool(pool.submit, workers)
     except loky.BrokenProcessPool:
         raise InputError(

@@ -1,6 +1,7 @@
 """What a local worker does first. It imports little, so that this comes before any slow import."""
 
 import contextlib
+import importlib
 import os
 import signal
 import threading
@@ -9,10 +10,12 @@ import time
 import psutil
 
 
-def follow_parent(parent_pid: int) -> None:
-    """Leave Ctrl-C to the parent, and stop if the parent is killed."""
+def start_worker(parent_pid: int, preload: str | None) -> None:
+    """Leave Ctrl-C to the parent, stop if the parent is killed, and import the module `preload`."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_after, args=(parent_pid,), daemon=True).start()
+    if preload:
+        importlib.import_module(preload)
 
 
 def _exit_after(pid: int) -> None:

@@ -1,9 +1,13 @@
 """The parts of a report, and the self-contained HTML page that they make."""
 
 import base64
+import functools
 import io
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -27,14 +31,41 @@ class Grid:
 
 @dataclass(frozen=True)
 class Picture:
-    png: bytes
+    source: bytes | Callable[[], bytes]
+    """A PNG, or what draws one."""
     caption: str
+
+    @property
+    def png(self) -> bytes:
+        return self.source if isinstance(self.source, bytes) else self.source()
 
     @classmethod
     def of(cls, figure: "Figure", caption: str) -> "Picture":
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format="png", dpi=110, metadata={"Software": None})
-        return cls(buffer.getvalue(), caption)
+        """A finished figure. Within `drawing_later`, it is drawn when there is time."""
+
+        @functools.cache
+        def draw() -> bytes:
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format="png", dpi=110, metadata={"Software": None})
+            return buffer.getvalue()
+
+        if (chores := _CHORES.get()) is None:
+            return cls(draw(), caption)
+        chores.append(draw)
+        return cls(draw, caption)
+
+
+_CHORES: ContextVar[deque[Callable[[], object]] | None] = ContextVar("chores", default=None)
+
+
+@contextmanager
+def drawing_later(chores: deque[Callable[[], object]]) -> Iterator[None]:
+    """Leave the drawing of figures in `chores`. The page draws those that nobody has taken up."""
+    token = _CHORES.set(chores)
+    try:
+        yield
+    finally:
+        _CHORES.reset(token)
 
 
 @dataclass(frozen=True)

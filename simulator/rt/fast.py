@@ -3,6 +3,7 @@
 Anchors and weights do not depend on the scene, so the correction is smooth in the state.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,9 @@ def solve_fast(optics: Optics, anchors: Anchors, streams: int, emission: bool) -
     coarse, at_anchors = anchors.points[: len(anchors.coarse_weights)], optics.subset(anchors.points)
     if _air_depth(at_anchors) < _THIN_AIR:
         at_anchors = _without_clear_levels(at_anchors)
-        approximate = [part[0] for part in _two_stream(at_anchors.along(_NONE), emission)]
+        # With the fields in their usual type, so that the solver is compiled only once.
+        plain = replace(at_anchors.along(_NONE), gas_fields=at_anchors.gas_fields.astype(np.float32))
+        approximate = [part[0] for part in _two_stream(plain, emission)]
     else:
         approximate = [part[0, anchors.points] for part in parts]
     few, terms = at_anchors.subset(np.arange(coarse.size)), _terms_for(optics)

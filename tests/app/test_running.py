@@ -6,12 +6,18 @@ import subprocess
 import sys
 import time
 
+import numba
 import psutil
 import pytest
 import xarray as xr
 
 import carbonsim
+from carbonsim.config import progress
 from carbonsim.config.document import format_yaml
+from carbonsim.scenes import Scene
+from carbonsim.simulator import retrieve, simulate_spectra
+from carbonsim.simulator.rt import two_stream
+from carbonsim.simulator.rt.compiling import TWO_STREAM_ARGUMENTS
 from carbonsim.studies.stages import scenarios as scenario_stage
 
 TITLE = "<script>alert(1)</script> =cmd"
@@ -34,9 +40,38 @@ def first(tmp_path_factory):
     return out, run(out)
 
 
-def test_the_stored_study_repeats_the_run_on_two_workers(first):
+def test_the_stored_study_repeats_the_run_on_two_workers(first, tmp_path):
     out, expected = first
-    xr.testing.assert_identical(run(None, out / "study.yaml", jobs=2), expected)
+    xr.testing.assert_identical(run(tmp_path, out / "study.yaml", jobs=2), expected)
+    assert (tmp_path / "report.html").read_bytes() == (out / "report.html").read_bytes()
+
+
+def test_the_solver_that_is_compiled_ahead_is_the_only_one_in_use(monkeypatch):
+    solve, used = two_stream._solve, set()
+    monkeypatch.setattr(two_stream, "_solve", lambda *a: used.add(tuple(map(numba.typeof, a))) or solve(*a))
+    retrieve(simulate_spectra(Scene(vza=8)))
+    assert used == {TWO_STREAM_ARGUMENTS}
+
+
+@pytest.mark.parametrize("count", [1, 8, 9, 40, 100, 361])
+def test_batches_hold_each_scene_once_and_end_small(count):
+    parts = [range(count)[part] for part in scenario_stage.batches(count)]
+    assert [index for part in parts for index in part] == list(range(count)) and len(parts[-1]) <= 3
+
+
+def test_a_log_shows_life_while_one_task_takes_long(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0.01)
+    seen = []
+
+    def slow():
+        deadline = time.monotonic() + 30
+        while "".join(seen).count("0 of 1") < 3 and time.monotonic() < deadline:
+            seen.append(capsys.readouterr().err)
+            time.sleep(0.01)
+        yield 7
+
+    assert list(progress.with_progress(slow(), 1, "Compiling")) == [7]
+    assert "".join(seen).count("0 of 1") >= 3 and "Compiling: 1 of 1" in capsys.readouterr().err
 
 
 def test_another_seed_gives_other_scenes_and_is_kept_out_of_the_folder(first):

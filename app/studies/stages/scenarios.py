@@ -2,6 +2,7 @@
 
 import functools
 import io
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,10 +21,12 @@ from carbonsim.simulator.cautions import line_cautions, swath_cautions
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.formats import SPECTRA_FORMAT
 from carbonsim.simulator.retrieval.prior import background_gases, prior_cautions
+from carbonsim.simulator.retrieval.results import join_batches
+from carbonsim.simulator.rt.compiling import compile_reference_solver, compile_two_stream_solver
 from carbonsim.simulator.spectroscopy import load_spectroscopy
 from carbonsim.studies.base import Study
 
-_LARGEST_BATCH = 12
+_SMALLEST_BATCH, _LARGEST_BATCH = 3, 12
 _FEWEST_BATCHES = 8
 
 
@@ -87,24 +90,34 @@ class _Batch:
 
 
 def prepare_tables(chain: Chain, context: Context) -> None:
-    """Fill the cache a band at a time, so that cold workers do not queue for the same table."""
+    """Fill the caches for the bands of a chain."""
     bands = sorted(chain.instrument.bands, key=lambda name: -chain.instrument.bands[name].centre_nm)
-    list(context.map(functools.partial(_load_band, chain.as_chain()), bands, "Line-by-line tables"))
+    prepare_bands([(chain.as_chain(), band) for band in bands], context)
+
+
+def prepare_bands(bands: Sequence[tuple[Chain, str]], context: Context) -> None:
+    """Build tables and compile kernels side by side, where cold workers would each do all of it."""
+    loads = [functools.partial(_load_band, chain, band) for chain, band in bands]
+    # The first band compiles the small kernels that all tables need, while other workers take the solvers.
+    jobs = [*loads[:1], compile_reference_solver, compile_two_stream_solver, *loads[1:]]
+    list(context.map(operator.call, jobs, "Tables and compiling"))
 
 
 def _load_band(chain: Chain, band: str) -> None:
-    chain.forward_model().channel(band)
+    chain.forward_model().channel(band).irradiance()
 
 
 def batches(count: int) -> list[slice]:
-    """Tasks small enough to share out. They are the same for any number of workers."""
-    size = min(_LARGEST_BATCH, -(-count // _FEWEST_BATCHES))
-    return [slice(start, start + size) for start in range(0, count, size)]
+    """Tasks small enough to share out, and smaller towards the end, so that the workers finish together.
 
-
-def join_batches(parts: Sequence[xr.Dataset]) -> xr.Dataset:
-    """Along `scenario`. Batches in which every sounding failed lack variables, which become NaN."""
-    return xr.concat(parts, "scenario", data_vars="all", coords="minimal", compat="override", join="exact")
+    They are the same for any number of workers.
+    """
+    largest, parts, start = min(_LARGEST_BATCH, -(-count // _FEWEST_BATCHES)), [], 0
+    while start < count:
+        size = min(largest, max(-(-(count - start) // 4), _SMALLEST_BATCH))
+        parts.append(slice(start, start + size))
+        start += size
+    return parts
 
 
 def run_scenarios(
