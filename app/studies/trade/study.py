@@ -25,7 +25,7 @@ from carbonsim.instrument.model import InstrumentChoice
 from carbonsim.reports.trade.sections import design_notes, trade_answer, trade_sections
 from carbonsim.simulator.formats import SCENARIOS_FORMAT
 from carbonsim.studies.base import Outcome
-from carbonsim.studies.stages.scenarios import join_batches
+from carbonsim.studies.stages.scenarios import join_batches, prepare_bands
 from carbonsim.studies.trade.design import EXTRAS, Design, Evaluator
 from carbonsim.studies.trade.search import find_solutions
 
@@ -247,12 +247,7 @@ def _prepare_tables(chains: Sequence[SharedChain], context: Context) -> None:
         for chain, model in ((chain, chain.forward_model()) for chain in chains)
         for band in chain.instrument.bands
     }
-    list(context.map(_load_band, list(loads.values()), "Line-by-line tables"))
-
-
-def _load_band(task: tuple[SharedChain, str]) -> None:
-    chain, band = task
-    chain.forward_model().channel(band)
+    prepare_bands(list(loads.values()), context)
 
 
 def _numbered(scenarios: Mapping[int, xr.Dataset]) -> xr.Dataset:
