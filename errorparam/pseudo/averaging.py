@@ -43,6 +43,15 @@ def super_observations(
     correlated. The uncertainty combines that scatter with the soundings' own uncertainties, taken as
     independent. It does not cover the modelled bias, nor how well the soundings represent the cell.
     The vertices are the cell's, and there are no azimuths.
+
+    Args:
+        observations: a dataset from `pseudo_observations`, or its pieces one after another.
+        degrees: the side of a cell, in latitude and in longitude.
+        hours: the length of a cell in time.
+        min_soundings: cells with fewer are left out.
+
+    Returns:
+        The same variables in the same units, with one `sounding` for each cell.
     """
     keys = {"degrees": degrees, "hours": hours, "min_soundings": min_soundings}
     cells = validate(Cells, Document(keys, "super_observations"))

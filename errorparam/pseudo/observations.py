@@ -165,12 +165,20 @@ class Observer:
 
 
 def pseudo_observations(soundings: xr.Dataset, settings: PseudoSettings, seed: int = 0) -> xr.Dataset:
-    """Observations of the model at those good `soundings` (from `open_l2e`) where it has data.
+    """What a mission would report if a transport model were the truth.
 
-    Each is ``prior column + sum(weight * kernel * (model - prior)) + bias + noise``, on 20 levels, top
-    first. The bias includes a draw of the scatter, and the reported uncertainty is the posterior error, where
-    the soundings have those. Both draws depend only on the seed, the gas and the sounding itself. All of
-    `soundings` is held in memory, at about 2 kB each.
+    Each observation is ``prior column + sum(weight * kernel * (model - prior)) + bias + noise``, on 20
+    levels, top first. The bias includes a draw of the scatter, and the reported uncertainty is the posterior
+    error, where the soundings have those.
+
+    Args:
+        soundings: as from `open_l2e`. All are held in memory, at about 2 kB each.
+        settings: the gas, the model's file and the prior.
+        seed: with the gas and the sounding itself, this alone decides the draws.
+
+    Returns:
+        The variables of a file of pseudo-observations, for the good soundings where the model has data. XCO2
+        is in ppm, and the other gases in ppb.
     """
     return Observer(settings, seed).observe(soundings)
 
