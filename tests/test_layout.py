@@ -76,7 +76,7 @@ def test_every_library_that_the_product_imports_is_declared():
 @pytest.mark.parametrize("package", PROJECT["tool"]["setuptools"]["packages"])
 def test_every_public_name_is_in_the_manual(package):
     module = importlib.import_module(package)
-    page = (ROOT / "docs" / "python-api.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference" / "python-api.md").read_text(encoding="utf-8")
     listed = re.search(rf"^## {re.escape(package)}\n(.*?)(?=^## |\Z)", page, re.M | re.S)
     documented = {
         name

@@ -3,7 +3,7 @@
     python tools/compare_oco2_lite.py LITE.csv.gz SPECTROSCOPY_FOLDER
 
 The table has the columns sounding_id, latitude, longitude, xco2, xco2_uncertainty and sza_computed.
-docs/verification.md holds the result.
+docs/physics/verification.md holds the result.
 """
 
 import itertools

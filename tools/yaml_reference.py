@@ -1,4 +1,4 @@
-"""Write docs/yaml-reference.md from the models that validate the YAML. `make docs` runs this."""
+"""Write docs/reference/yaml-reference.md from the models that validate the YAML. `make docs` runs this."""
 
 import json
 from pathlib import Path
@@ -7,12 +7,12 @@ from pydantic.json_schema import models_json_schema
 
 from carbonsim.studies import KINDS, study_class
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "yaml-reference.md"
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference" / "yaml-reference.md"
 HEAD = """# YAML reference
 
 <!-- Generated from the models by `make docs`. Edit their docstrings, not this page. -->
 
-Every key of every kind of study. [Studies](studies.md) explains `extends`, `--set` and the syntax.
+Every key of every kind of study. [Studies](../guides/studies.md) explains `extends`, `--set` and the syntax.
 """
 COMMON = ("version", "kind", "title", "seed")
 WORDS = {"integer": "whole number", "string": "text", "boolean": "true or false"}

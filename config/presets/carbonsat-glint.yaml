@@ -1,4 +1,4 @@
-# CarbonSat at nadir over land and in the sun glint over the sea. See docs/glint.md.
+# CarbonSat at nadir over land and in the sun glint over the sea. See docs/guides/glint.md.
 # The paper leaves the glint strategy open, so the pointing is assumed. About 470 full retrievals.
 extends: carbonsat
 title: CarbonSat over land and sea

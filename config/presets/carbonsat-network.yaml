@@ -1,5 +1,5 @@
 # The CarbonSat study with the network, checked against 1,000 soundings never trained on.
-# About 2,500 full retrievals. See docs/error-model.md.
+# About 2,500 full retrievals. See docs/guides/error-model.md.
 extends: carbonsat
 title: CarbonSat with the network error model
 

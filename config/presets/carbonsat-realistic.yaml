@@ -1,5 +1,5 @@
 # CarbonSat as it would fly: a truth that the retrieval does not know, a filter, a bias correction, and a
-# thinned year of soundings with the errors that remain. See docs/realistic.md.
+# thinned year of soundings with the errors that remain. See docs/guides/realistic.md.
 kind: mission
 title: CarbonSat with a realistic truth
 seed: 0

@@ -3,7 +3,7 @@ extends: carbonsat
 title: CarbonSat, one year at full resolution
 
 error_model:
-  kind: network        # the regression is too coarse for single soundings; see docs/error-model.md
+  kind: network        # the regression is too coarse for single soundings; see docs/guides/error-model.md
   training: {count: 500}
 
 # Swath, pixel size and orbit belong to the instrument: --set instrument.swath.width_km=500

@@ -1,6 +1,6 @@
 # The CarbonSat study: 360 retrievals, their error model, and a thinned year of soundings.
 # After Buchwitz et al. (2013). Values marked "ours" fill gaps in that paper.
-# Every key, with its default and unit, is listed in docs/yaml-reference.md.
+# Every key, with its default and unit, is listed in docs/reference/yaml-reference.md.
 kind: mission
 title: CarbonSat error study
 seed: 0

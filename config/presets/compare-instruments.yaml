@@ -6,7 +6,7 @@ verify: 3                 # check all three against full retrievals
 
 instruments: [carbonsat, co2m, oco2]   # presets, your own files, or {extends: co2m, name: mine, ...}
 
-requirements:             # over the good scenes; docs/trade-studies.md lists the metrics
+requirements:             # over the good scenes; docs/guides/trade-studies.md lists the metrics
   xco2_posterior: {max: 0.7}  # ppm; or in percent, such as 0.2 %
   xco2_bias_rms: {max: 0.5}   # ppm
 

@@ -1,5 +1,5 @@
 # CarbonSat's random and systematic errors term by term, against allocations and requirements.
-# Every size, allocation and requirement here is assumed: put in your mission's. See docs/error-budget.md.
+# Every size, allocation and requirement here is assumed: put in your mission's. See docs/guides/error-budget.md.
 kind: budget
 title: CarbonSat error budget
 

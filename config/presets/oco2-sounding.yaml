@@ -1,6 +1,6 @@
 # OCO-2's sounding 2014101812360378 over Karlsruhe, with the priors of NASA's retrieval, ACOS.
 # For the measured spectrum ACOS reports 0.61 ppm of noise and a posterior error of 0.77 ppm.
-# See docs/verification.md.
+# See docs/physics/verification.md.
 kind: mission
 title: One OCO-2 sounding with NASA's priors
 

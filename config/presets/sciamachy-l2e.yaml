@@ -1,5 +1,5 @@
 # An error model of SCIAMACHY with WFM-DOAS, and a month of L2e soundings from it.
-# See docs/sciamachy.md.
+# See docs/guides/sciamachy.md.
 kind: mission
 title: SCIAMACHY error model and L2e soundings
 seed: 0

@@ -1,5 +1,5 @@
 # A month of SCIAMACHY soundings, each simulated and retrieved, as Level 2 files with maps.
-# See docs/sciamachy.md.
+# See docs/guides/sciamachy.md.
 kind: level2
 title: SCIAMACHY in January 2003
 seed: 0

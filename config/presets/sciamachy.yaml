@@ -1,5 +1,5 @@
 # SCIAMACHY: fits, kernels, precision and bias of WFM-DOAS, FSI and IMLM.
-# After Buchwitz et al. (2004), Barkley et al. (2007) and de Laat et al. (2007). See docs/sciamachy.md.
+# After Buchwitz et al. (2004), Barkley et al. (2007) and de Laat et al. (2007). See docs/guides/sciamachy.md.
 kind: algorithms
 title: SCIAMACHY with WFM-DOAS, FSI and IMLM
 seed: 0

@@ -36,7 +36,7 @@ sweep:
     values: [0.8, 1, 1.2, 1.5, 1.6, 2, 2.4, 2.5, 3, 4]   # each fills the 240 km swath
     label: Ground pixel (km)
 
-requirements:             # over the good scenes; docs/trade-studies.md lists the metrics
+requirements:             # over the good scenes; docs/guides/trade-studies.md lists the metrics
   xco2_posterior: {max: 0.7}  # ppm; or in percent, such as 0.2 %
   xch4_posterior: {max: 10}   # ppb
 

@@ -14,7 +14,7 @@ sweep:
       three bands: {}
       no SWIR-2: {instrument.bands.swir2: null}
 
-requirements:             # over the good scenes; docs/trade-studies.md lists the metrics
+requirements:             # over the good scenes; docs/guides/trade-studies.md lists the metrics
   xco2_posterior: {max: 0.7}  # ppm; or in percent, such as 0.2 %
   xch4_posterior: {max: 10}   # ppb
   xco2_bias_rms: {max: 0.5}   # ppm

@@ -1,7 +1,7 @@
-"""How a surface's reflection depends on the directions of the light. docs/surfaces.md has the equations.
+"""How a surface's reflection depends on the directions of the light. See docs/physics/surfaces.md.
 
 A kernel is a reflectance factor: a white Lambertian surface has 1. The relative azimuth is 0 where the light
-travels on forwards. Stokes vectors follow docs/reference-solver.md.
+travels on forwards. Stokes vectors follow docs/physics/reference-solver.md.
 """
 
 import math

@@ -35,7 +35,7 @@ SCENE |= {"albedo_nir": 0.25, "albedo_swir1": 0.2, "albedo_swir2": 0.1, "aerosol
 
 
 def test_every_format_has_a_row_in_the_manual_and_a_sample_of_each_version():
-    index = (ROOT / "docs/formats/README.md").read_text(encoding="utf-8")
+    index = (ROOT / "docs/reference/formats/README.md").read_text(encoding="utf-8")
     assert {name: int(n) for name, n in re.findall(r"^\| `([\w-]+)` \| (\d+) \|", index, re.M)} == CURRENT
     wanted = {(name, str(n + 1)) for name, version in CURRENT.items() for n in range(version)}
     # Checkpoints only ever meet the release that wrote them.

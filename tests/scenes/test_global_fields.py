@@ -1,6 +1,6 @@
 """The built-in fields against real data, and the random fields against their stated statistics.
 
-Run with -s to print the figures of docs/global-fields.md.
+Run with -s to print the figures of docs/physics/global-fields.md.
 """
 
 import datetime
