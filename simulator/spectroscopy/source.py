@@ -204,6 +204,9 @@ class Spectroscopy:
             ):
                 if chosen:
                     record[part] = f"measured: {_names(chosen)}{elsewhere if part == 'solar' else ''}"
+            if folder.karman:
+                name = folder.karman.path.name
+                record["continua"] = record["continua"].replace(name, f"{name} (modelled)")
             if folder.tables:
                 record["tables"] += ", in place of the lines and continua that they cover"
         record["line_shape"] = self._shape_in_words(windows or ((0.0, MAX_WAVENUMBER_CM1),))
