@@ -58,6 +58,7 @@ def follows_cf():
     """Assert that the IOOS compliance checker finds no error in a netCDF file, by the CF that it names."""
     import netCDF4
     from compliance_checker.base import BaseCheck
+    from compliance_checker.cf import util
     from compliance_checker.cf.cf import CF1_8Check, CF1_10Check
     from compliance_checker.suite import CheckSuite
 
@@ -65,7 +66,15 @@ def follows_cf():
     suite.checkers = {"CF-1.8": CF1_8Check, "CF-1.10": CF1_10Check}
 
     def check(path):
-        with netCDF4.Dataset(path) as stored:
+        with netCDF4.Dataset(path) as stored, pytest.MonkeyPatch.context() as patch:
+            # The checker makes these lists anew for each variable, which is most of its time.
+            for name in (
+                "get_auxiliary_coordinate_variables",
+                "get_axis_variables",
+                "get_geophysical_variables",
+            ):
+                found = getattr(util, name)(stored)
+                patch.setattr(util, name, lambda _, found=found: list(found))
             ((results, crashes),) = suite.run_all(stored, [stored.Conventions]).values()
             # The checker takes differences along an axis of names, and seeks a time axis in every group.
             if any(stored[name].dtype is str for name in stored.dimensions if name in stored.variables):

@@ -83,3 +83,13 @@ def test_eight_cold_workers_build_once(empty_cache, tmp_path):
         sums = list(pool.map(lambda _: cached_arrays("test", "key", build)["x"].sum(), range(8)))
     assert sums == [np.arange(1e6).sum()] * 8
     assert log.read_text() == "x"
+
+
+def test_netcdf_gets_what_cf_asks_for_and_the_check_can_fail(tmp_path, follows_cf):
+    bare = xr.Dataset({"x": ("latitude", [1.0, 2.0], {"units": "ppm"})}, {"latitude": [0.0, 1.0]})
+    write_netcdf(tmp_path / "ours.nc", bare, Format("thing", 1))
+    follows_cf(tmp_path / "ours.nc")
+    assert bare["latitude"].attrs == {} and bare["latitude"].encoding == {}
+    bare.assign_attrs(Conventions="CF-1.10").to_netcdf(tmp_path / "plain.nc", engine="h5netcdf")
+    with pytest.raises(AssertionError, match=r"must define units|_FillValue|long_name"):
+        follows_cf(tmp_path / "plain.nc")

@@ -144,7 +144,7 @@ def _geometry(level1: AcosLevel1) -> xr.Dataset:
         "sza": (place["solar_zenith"], "degree"),
         "vza": (place["zenith"], "degree"),
         "raa": (raa, "degree"),
-        "sun_distance": (sun_distance_au(time), "AU"),
+        "sun_distance": (sun_distance_au(time), "au"),
         "sun_velocity": (velocity, "m s-1"),
     }
     variables = {name: ("scenario", values, {"units": units}) for name, (values, units) in columns.items()}
