@@ -9,12 +9,34 @@ import xarray as xr
 from carbonsim.errorparam.l2e.regions import Box
 from carbonsim.errorparam.pseudo.averaging import Cells
 from carbonsim.errorparam.pseudo.statistics import CELL_DEG, TERMS
-from carbonsim.reports.common.maps import draw_grid
-from carbonsim.reports.common.page import Grid, Picture, Section
-from carbonsim.reports.common.style import gas_name, new_figure
+from carbonsim.reports.common.maps import draw_grid, map_figure
+from carbonsim.reports.common.page import Answer, Grid, Picture, Section
+from carbonsim.reports.common.style import gas_name, varies
+from carbonsim.reports.common.wording import counted, rounded
 
-_MAPS = {"model": False, "observed": False, "smoothing": True, "bias": True, "noise": True, "error": True}
-"""The mapped terms, and whether their colours are centred on zero."""
+_SIGNED = ("smoothing", "bias", "noise", "error")
+
+
+def pseudo_answer(statistics: xr.Dataset, summary: Mapping[str, Any], cells: Cells | None) -> Answer:
+    """`statistics` comes from carbonsim.errorparam.pseudo.statistics."""
+    gas, units = gas_name(statistics.attrs["gas"]), statistics["mean"].attrs["units"]
+    error, reported = statistics.sel(term="error"), statistics["mean"].sel(term="uncertainty")
+    observations = counted(summary["observations"], "super-observation" if cells else "observation")
+    text = (
+        f"The {observations} of {gas} on {counted(summary['days'], 'day')} differ from the model by "
+        f"{rounded(error['mean'], signed=True)} ± {rounded(error['std'], units)}, and report an uncertainty "
+        f"of {rounded(reported, units)}."
+    )
+    caveat = (
+        "Nothing here was measured. The reported uncertainty leaves out the modelled bias, which averaging "
+        "hardly reduces."
+    )
+    if summary["thinning"] > 1:
+        caveat += (
+            f" The L2e files hold one scan line in {summary['thinning']:,}. The real mission would have that "
+            "many times the soundings, so all averages here are noisier than its own would be."
+        )
+    return Answer(text, _maps(statistics, ["observed", "error"]), caveat)
 
 
 def pseudo_sections(statistics: xr.Dataset, summary: Mapping[str, Any], cells: Cells | None) -> list[Section]:
@@ -26,18 +48,17 @@ def pseudo_sections(statistics: xr.Dataset, summary: Mapping[str, Any], cells: C
     ]
     caption = f"{gas} in {units}. An observation is the model column, plus kernel and prior, bias and noise."
     table = Grid(("Term", "Mean", "Standard deviation"), rows, caption)
-    blocks: list[str | Grid | Picture] = [
-        *_paragraphs(gas, summary, cells),
-        table,
-        _maps(statistics, gas, units),
-    ]
-    return [Section(f"Pseudo-observations of {gas}", blocks)]
+    sections = [Section(f"Pseudo-observations of {gas}", [*_paragraphs(gas, summary, cells), table])]
+    terms = ("model", "smoothing", "bias", "noise")
+    if mapped := [term for term in terms if varies(statistics["mean_map"].sel(term=term))]:
+        sections.append(Section("Maps of the terms", [_maps(statistics, mapped)]))
+    return sections
 
 
 def _paragraphs(gas: str, summary: Mapping[str, Any], cells: Cells | None) -> list[str]:
     texts = [
         f"The model's {gas} was sampled at {summary['soundings_used']:,} good soundings on "
-        f"{summary['days']:,} day(s). Nothing here was measured. The files are in the folder 'observations'."
+        f"{counted(summary['days'], 'day')}. The files are in the folder 'observations'."
     ]
     if summary["soundings_outside_model"]:
         texts.append(f"{summary['soundings_outside_model']:,} more lie where the model has no data.")
@@ -48,23 +69,17 @@ def _paragraphs(gas: str, summary: Mapping[str, Any], cells: Cells | None) -> li
             "reduces noise but hardly the bias. The reported uncertainty includes the scatter of the bias, "
             "if the error model has one, but not the modelled bias."
         )
-    if summary["thinning"] > 1:
-        texts.append(
-            f"The L2e files hold one scan line in {summary['thinning']:,}. The real mission would have that "
-            "many times the soundings, so all averages here are noisier than its own would be."
-        )
     return texts
 
 
-def _maps(statistics: xr.Dataset, gas: str, units: str) -> Picture:
+def _maps(statistics: xr.Dataset, terms: list[str]) -> Picture:
+    gas, units = gas_name(statistics.attrs["gas"]), statistics["mean"].attrs["units"]
     box = _occupied_box(statistics["count"])
-    figure, axes = new_figure(
-        3, 2, height=float(np.clip(5.6 * (box.north - box.south) / box.width_deg, 2.2, 3.5))
-    )
-    for axis, (term, signed) in zip(axes.flat, _MAPS.items(), strict=True):
-        draw_grid(
-            axis, statistics["mean_map"].sel(term=term), box, f"{TERMS[term].capitalize()} ({units})", signed
-        )
+    height = float(np.clip(5.6 * (box.north - box.south) / box.width_deg, 2.2, 3.5))
+    figure, axes = map_figure(len(terms), 2, height)
+    for axis, term in zip(axes, terms, strict=True):
+        title = f"{TERMS[term].capitalize()} ({units})"
+        draw_grid(axis, statistics["mean_map"].sel(term=term), box, title, signed=term in _SIGNED)
     return Picture.of(figure, f"Mean {gas} of the observations in cells of {CELL_DEG:g}°.")
 
 

@@ -39,7 +39,7 @@ def retrieve_answer(results: xr.Dataset, summary: Mapping[str, Any]) -> Answer:
         for gas in gases
     )
     text += (
-        f", and {summary['good_scenarios']:,} pass the quality filter. On average over those fitted, "
+        f", with {summary['good_scenarios']:,} passing the quality filter. On average over those fitted, "
         f"{columns}."
     )
     caveat = "No bias correction is applied, and the stated errors leave out any fault of the model."

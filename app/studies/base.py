@@ -1,7 +1,7 @@
 """What every kind of study has in common."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import xarray as xr
@@ -26,6 +26,11 @@ class Outcome:
     """What could mislead a reader. Each opens the report, and is a warning in the terminal."""
     answer: Answer | None = None
     """The report's first screen. Only a stage that is joined to others may lack one."""
+
+    def with_caveat(self, text: str) -> "Outcome":
+        """The same, with more that its answer rests on."""
+        assert self.answer is not None
+        return replace(self, answer=replace(self.answer, caveat=f"{self.answer.caveat} {text}"))
 
 
 def joined(stages: Sequence[Outcome]) -> Outcome:

@@ -1,7 +1,6 @@
 """The whole chain: scenes, spectra, retrievals, error model, soundings."""
 
 import functools
-from dataclasses import replace
 from typing import Literal, Self
 
 import xarray as xr
@@ -110,16 +109,10 @@ class MissionStudy(ChainStudy):
             if self.l2e is not None:
                 land = run_l2e(l2e, self.instrument, model, self.seed, context)
                 # The first stage answers: the corrected errors if there are any, or else the soundings.
-                stages.insert(bool(self.bias_correction), self._with_truth(land))
+                stages.insert(bool(self.bias_correction), land.with_caveat(truth_caveat(self)))
                 if swath.pointing.mode == "glint":
                     stages = self._with_sea(self.l2e, land, stages, context)
         return joined(stages)
-
-    def _with_truth(self, soundings: Outcome) -> Outcome:
-        """Its caveat gains what the biases of this study's truth hold."""
-        assert soundings.answer is not None
-        caveat = f"{soundings.answer.caveat} {truth_caveat(self)}"
-        return replace(soundings, answer=replace(soundings.answer, caveat=caveat))
 
     def _with_sea(
         self, l2e: L2eSettings, land: Outcome, stages: list[Outcome], context: Context
@@ -132,11 +125,8 @@ class MissionStudy(ChainStudy):
         if model is None:
             return stages
         raw = Outcome({}, {}, [], {}, [_SEA_UNCORRECTED] if self.bias_correction else [])
-        return [
-            self._with_truth(run_sea_l2e(l2e, self.instrument, model, self.seed, context, land)),
-            raw,
-            *stages,
-        ]
+        sea = run_sea_l2e(l2e, self.instrument, model, self.seed, context, land)
+        return [sea.with_caveat(truth_caveat(self)), raw, *stages]
 
     def _error_model_settings(self) -> MissionErrorModel:
         defaults = {**MissionErrorModel.VERSION_1, "check_soundings": 0} if self.version == 1 else {}

@@ -19,7 +19,7 @@ from carbonsim.errorparam.pseudo.observations import Observer, PseudoSettings
 from carbonsim.errorparam.pseudo.statistics import TERMS, statistics
 from carbonsim.errorparam.pseudo.writing import Layout, link_for_harp
 from carbonsim.execution.context import Context
-from carbonsim.reports.pseudo import pseudo_sections
+from carbonsim.reports.pseudo import pseudo_answer, pseudo_sections
 from carbonsim.studies.base import Outcome, Study
 from carbonsim.studies.stages.error_model import model_inputs
 from carbonsim.version import __version__
@@ -92,7 +92,8 @@ class PseudoStudy(Study, PseudoSettings):
             },
         }
         sections = pseudo_sections(result, summary, self.super_observations)
-        return Outcome({"observation_statistics": result}, summary, sections, inputs)
+        answer = pseudo_answer(result, summary, self.super_observations)
+        return Outcome({"observation_statistics": result}, summary, sections, inputs, answer=answer)
 
     def _days(self) -> list[StoredDay]:
         days = stored_days(self.l2e)

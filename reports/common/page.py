@@ -15,6 +15,7 @@ import jinja2
 import numpy as np
 
 from carbonsim.reports.common.terms import terms_in
+from carbonsim.reports.common.wording import large_count
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -108,6 +109,8 @@ def cell_text(value: Any) -> str:
     if isinstance(value, float | np.floating):
         if not math.isfinite(value):
             return "–"
+        if 1e6 <= value < 1e12:
+            return large_count(float(value))
         text = f"{value:,.0f}" if 100 <= abs(float(value)) < 1e12 else f"{value:z.3g}"
         return text.replace("-", "−")
     return "–" if value is None else str(value)

@@ -17,7 +17,7 @@ _TERMS = (
     ("FTS, FTIR", r"\bFT(S|IR)\b", "A Fourier-transform infrared spectrometer."),
     ("FWHM", "FWHM", "Full width at half maximum of the instrument's spectral response."),
     ("Good", r"\b[Gg]ood (sounding|scen)", "Converged, and passed by every quality filter."),
-    ("IMLM", "IMLM", "Iterative maximum likelihood method: a fit without scattering."),
+    ("IMLM", "IMLM", "Iterative maximum likelihood method, which ignores scattering."),
     ("ISRF", "ISRF", "Instrument spectral response function."),
     ("Kernel", "[Kk]ernel", "The share of a change in one layer that reaches the retrieved column."),
     ("L2e", "L2e", "Level 2 error files: simulated soundings with the errors of an error model."),

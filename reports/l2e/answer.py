@@ -25,6 +25,7 @@ from carbonsim.reports.l2e.sections import (
 )
 
 _NOTABLE_SHARE = 0.1
+_LONGEST_MONTH = 31
 
 
 def l2e_answer(
@@ -81,13 +82,13 @@ def _caveat(summary: Mapping[str, Any], settings: L2eSettings) -> str:
 
 
 def _counts(statistics: xr.Dataset, settings: L2eSettings, instrument: Instrument) -> Picture:
-    """Their map, beside the count by month; for a single month, beside the map of the first error."""
+    """Their map, beside the count by month; for a month or less, beside the map of the first error."""
     means, box = period_means(statistics), mapped_box(settings.region)
     figure, (cells, other) = map_figure(2, 2, height=2.5)
     size, unit = _unit(float(means["count"].max()))
     draw_grid(cells, means["count"].where(means["count"] > 0) / size, box, f"Good soundings in a cell{unit}")
     caption = f"Good soundings {period(settings.start, settings.end)}, in 5° cells"
-    if statistics.sizes["month"] > 1:
+    if (settings.end - settings.start).days > _LONGEST_MONTH:
         return Picture.of(figure, caption + _draw_months(other, statistics, settings, instrument))
     titles = error_titles(means)
     name = min(titles, key=lambda name: not name.endswith("_posterior"))

@@ -9,7 +9,7 @@ from typing import Any
 from carbonsim.analysis.trade.metrics import METRICS
 from carbonsim.analysis.trade.results import ALL, Solution, Trade
 from carbonsim.config.statistics import round_towards
-from carbonsim.reports.common.wording import counted, listed, span
+from carbonsim.reports.common.wording import counted, listed, rounded, span
 
 _MOST_SENTENCES = 4
 _MOST_NAMED = 4
@@ -36,7 +36,7 @@ _UNITS = {"nm": " nm", "km": " km", "cm2": " cm²", "s": " s", "k": " K", "deg":
 def answer_sentences(trade: Trade) -> list[str]:
     """What it takes to meet all requirements: a sentence for each axis and case that was solved."""
     if not trade.requirements:
-        return [_ranges(trade)]
+        return [*(_each_design(trade) or [_ranges(trade)]), "The study sets no requirement."]
     needs = listed([trade.requirement_text(name) for name in trade.requirements])
     wanted = ALL if len(trade.requirements) > 1 else next(iter(trade.requirements))
     goal = "the requirements" if wanted == ALL else "the requirement"
@@ -44,8 +44,23 @@ def answer_sentences(trade: Trade) -> list[str]:
     if len(sentences) > _MOST_SENTENCES:
         sentences = [*sentences[: _MOST_SENTENCES - 1], "The table below has the other answers."]
     if not sentences:
-        sentences = [_tally(trade, goal)]
+        sentences = [*_each_design(trade), _tally(trade, goal)]
     return [*sentences, f"Required: {needs}."]
+
+
+def _each_design(trade: Trade) -> list[str]:
+    """The first required metric, or else the first posterior error, of each of a few named designs."""
+    names = [*trade.requirements, *(name for name in trade.metrics() if name.endswith("_posterior"))]
+    is_named = {axis.kind for axis in trade.sweep.axes.values()} == {"choice"}
+    if not names or not is_named or len(trade.points) > _MOST_NAMED:
+        return []
+    metric = METRICS[names[0]]
+    sizes = (
+        f"{rounded(values.get(names[0], math.nan), metric.unit_text)} for "
+        f"{', '.join(map(str, point.values()))}"
+        for point, values in zip(trade.points, trade.values, strict=True)
+    )
+    return [f"{metric.label}: {listed(sizes)}."]
 
 
 def _tally(trade: Trade, goal: str) -> str:
@@ -68,7 +83,7 @@ def _ranges(trade: Trade) -> str:
         f"{span((v.get(name, math.nan) for v in trade.values), METRICS[name].unit_text)}"
         for name in names
     ]
-    return f"Over {counted(len(trade.points), 'design')}, {listed(clauses)}. The study sets no requirement."
+    return f"Over {counted(len(trade.points), 'design')}, {listed(clauses)}."
 
 
 def settings_text(solution: Solution, trade: Trade) -> str:

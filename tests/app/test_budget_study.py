@@ -45,6 +45,8 @@ def test_a_users_own_terms_reach_the_csv_the_netcdf_and_the_report(tmp_path, wri
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "=&lt;b&gt;$Sun$" in report
     assert report.index("limits are assumed") < report.index("FAIL")
+    assert result.attrs["answer"].startswith("With the assumed errors and limits")
+    assert f"systematic error of {result.attrs['xco2_systematic']:#.2g}" in result.attrs["answer"]
     assert "+0.54 ± 0.40" in report
     written_like("budget.1.nc", tmp_path / "budget.nc")
 

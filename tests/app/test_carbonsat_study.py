@@ -71,6 +71,7 @@ def test_the_report_is_one_file(out):
     assert sum(source.startswith("data:image/png") for source in sources) >= 8
     assert all(source.startswith(("data:", "#")) for source in sources)
     assert "Buchwitz et al. (2013)" in page
+    assert "million good soundings over land in 2008" in page[: page.index("<img")]
 
 
 def test_the_fluorescence_fit_scatters_by_its_stated_precision(tmp_path, written_like):
@@ -79,4 +80,5 @@ def test_the_fluorescence_fit_scatters_by_its_stated_precision(tmp_path, written
     assert fits.sizes["scenario"] == 180 and result.attrs["vcf_correlation"] > 0.99
     pulls = (fits["vcf_dvcf_noisy"] - fits["vcf_dvcf"]) / fits["vcf_dvcf_random"]
     assert float(pulls.std()) == pytest.approx(1, abs=0.16)  # three sigma for 180 draws
+    assert f"noise error of {float(fits['vcf_dvcf_random'].mean()):.2f}" in result.attrs["answer"]
     written_like("fluorescence.1.nc", tmp_path / "fluorescence.nc")

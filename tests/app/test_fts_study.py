@@ -34,6 +34,8 @@ def test_the_study_sets_each_site_beside_the_satellite(tmp_path):
         assert (shares * ground["xco2_kernel"]).sum("layer").values == pytest.approx(1, abs=1e-3)
     surface = np.array([row["xco2_kernel_surface"] for row in result.attrs["kernels"]])
     assert (surface[1:4:2] > surface[0:4:2]).all()  # lines saturate at low Sun
+    low, high = 100 * surface[:2]
+    assert f"sees {low:.0f} to {high:.0f} % for XCO₂" in result.attrs["answer"]
     assert "<b>" not in (tmp_path / "report.html").read_text()
 
 

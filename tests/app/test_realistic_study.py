@@ -48,6 +48,7 @@ def test_the_preset_corrects_its_soundings_and_thins_the_year_by_its_filter(tmp_
     assert causes["surface_pressure"]["xco2_raw"] > 0.3 and causes["gravity"]["xco2_raw"] < 1e-6
     flags = open_l2e(tmp_path)["quality_flag"].values
     assert np.mean(flags & 512 == 0) == pytest.approx(summary["pass_share"], abs=0.03)
+    assert f"systematic error of {summary['xco2_error_std_corrected']:#.2g}" in summary["answer"]
     assert "Errors after filter and bias correction" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 

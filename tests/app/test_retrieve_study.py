@@ -99,7 +99,7 @@ def test_a_users_file_is_retrieved_and_claims_no_truth(own, tmp_path):
     assert (results["time"] == own["time"]).all()
     assert not {"xco2_true", "xco2_bias", "albedo_nir"} & set(results)
     report = (tmp_path / "out/report.html").read_text()
-    assert "2 measured sounding(s)" in report
+    assert "Of 2 measured soundings, BESD/C fits 1" in report
     assert "built-in lines cannot fit" in report
     assert "<b>" not in report
 

@@ -201,5 +201,6 @@ def test_study_reports_residuals_and_floors(tmp_path, written_like):
     assert floored["xco2_regression_floor_binds"] == (scenarios.xco2_random[scenarios.good] < 0.7).mean()
     assert summary["xch4_regression_bias_rms_corrected"] < summary["xch4_regression_bias_rms_uncorrected"]
     assert load_error_model(tmp_path / "out" / "error_model.json") == fit_error_model(scenarios)
+    assert f"its bias to {summary['xco2_regression_bias_residual_rms']:#.2g}" in summary["answer"]
     assert "Regression coefficients" in (tmp_path / "out/report.html").read_text()
     written_like("error-model.1.json", tmp_path / "out/error_model.json")

@@ -312,6 +312,9 @@ def test_streamed_statistics_equal_those_of_the_files(study):
     report = (study / "report.html").read_text()
     assert "&lt;b&gt;$Pacific$" in report
     assert "one scan line in 100" in report
+    assert f"{100 * len(table) / 1e6:.3g}\N{NO-BREAK SPACE}million good soundings" in summary["answer"]
+    assert "in the 3 days from 30 December 2008" in summary["answer"]
+    assert "soundings a month" not in report and "CarbonSat paper" not in report
     assert all(source.startswith(("measured", "modelled")) for source in list(summary["inputs"].values())[1:])
 
 

@@ -129,7 +129,7 @@ def test_a_failed_check_opens_the_report_and_warns(tmp_path, written_like):
         summary = carbonsim.run(study, tmp_path / "out", jobs=1, progress=False).attrs
     assert not summary["check_passed"] and "xco2_posterior" in summary["check_failures"]
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
-    assert page.index("fails its check") < page.index("FAILS") < page.index("<img")
+    assert page.index("fails its check") < page.index("<img") < page.index("FAILS")
     written_like("error-model.2.json", tmp_path / "out/error_model.json")
     with pytest.raises(InputError, match="holdout: these are the scenarios of scatter"):
         carbonsim.load_study(study | {"holdout": study["scatter"]}).check()

@@ -32,6 +32,7 @@ _NO_SCATTER = (
     "The error model has no scatter, so the shares of soundings with a small bias are too high. A mission "
     "study measures it on error_model.scatter_soundings, which must be at least 10."
 )
+_STORED = "Only orbit and swath are this instrument's: the stored model may have been fitted for another."
 _NO_SEA = "The instrument looks at the glint, but only land is simulated. Give sea_coefficients for the sea."
 
 
@@ -158,7 +159,7 @@ class L2eStudy(Study):
     def run(self, context: Context) -> Outcome:
         model = load_error_model(self.coefficients)
         land = run_l2e(self.l2e, self.instrument, model, self.seed, context)
-        stages = [Outcome({}, {}, [], model_inputs(model)), land]
+        stages = [Outcome({}, {}, [], model_inputs(model)), land.with_caveat(_STORED)]
         if self.sea_coefficients is None:
             return joined(
                 [
@@ -168,4 +169,6 @@ class L2eStudy(Study):
             )
         model = load_error_model(self.sea_coefficients)
         sea = run_sea_l2e(self.l2e, self.instrument, model, self.seed, context, land)
-        return joined([sea, *stages, of_the_sea(Outcome({}, {}, [], model_inputs(model)))])
+        return joined(
+            [sea.with_caveat(_STORED), *stages, of_the_sea(Outcome({}, {}, [], model_inputs(model)))]
+        )
