@@ -39,6 +39,15 @@ UserPath = Annotated[Path, BeforeValidator(_resolve)]
 """A path relative to the YAML file that names it, or else to the working folder."""
 
 
+def with_whole_paths(value: Any, key: Any = None) -> Any:
+    """For keys that stay unparsed: a stored study would forget the folder that a `file` is relative to."""
+    if isinstance(value, dict):
+        return {name: with_whole_paths(inner, name) for name, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return type(value)(with_whole_paths(inner) for inner in value)
+    return str(user_path(value, Path.cwd())) if key == "file" and isinstance(value, str) else value
+
+
 def key_error(key: str, message: str) -> PydanticCustomError:
     """An error for a validator to raise about one dotted `key` below its model, so that its line is named."""
     return PydanticCustomError("key", "{message}", {"key": key, "message": message})
@@ -62,11 +71,14 @@ class Model(BaseModel):
     )
 
     VERSION_1: ClassVar[Mapping[str, Any]] = {}
-    """For keys that a study of `version: 1` could not name, the values that keep its meaning."""
+    """For keys that a study of `version: 1` could not name, the values that keep its meaning. A subclass
+    adds to those of its bases."""
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
         cls.__doc__ = with_keys(cls)
+        inherited = (vars(base).get("VERSION_1", {}) for base in reversed(cls.__mro__))
+        cls.VERSION_1 = {key: value for own in inherited for key, value in own.items()}
 
     def editable_keys(self) -> dict[str, Any]:
         """All keys as YAML would give them, less any that are to follow the others when those change."""

@@ -198,6 +198,7 @@ class Scene(Model):
     profiles: dict[ProfileName, Profile] = {}
     """Profiles that replace the atmosphere's. A gas given here ignores its column average above."""
 
+    VERSION_1 = {"surface": "lambertian"}
     _limited = field_validator(*LIMITS)(within_limits)
 
     @model_validator(mode="after")
@@ -266,3 +267,14 @@ class Scene(Model):
 def validate_scene(values: dict[str, Any], source: str) -> Scene:
     """A scene, or an InputError that names `source` and the bad key."""
     return validate(Scene, Document(values, source))
+
+
+def with_own_albedos(scene: Scene, **albedos: float) -> Scene:
+    """A copy that reflects by its four albedo keys, which a sea or an `albedo_spectrum` would replace."""
+    sea = scene.surface == "ocean" or (scene.surface == "auto" and scene.water_share > 0.5)
+    return scene.replace(albedo_spectrum=None, surface="lambertian" if sea else scene.surface, **albedos)
+
+
+def with_albedo(scene: Scene, albedo: float) -> Scene:
+    """A copy with one albedo in every band."""
+    return with_own_albedos(scene, **{f"albedo_{region}": albedo for region in REGIONS})

@@ -93,6 +93,8 @@ def soundings_from_dataset(
                 "Give vacuum wavelengths in nm, or correct the instrument."
             )
         masks[name] = usable & inside & (names == name)
+    if dataset.attrs.get("origin") == "simulated" and "surface" not in dataset:  # as release 0.1 wrote them
+        dataset = dataset.assign(surface=("scenario", np.full(dataset.sizes["scenario"], "lambertian")))
     scenes = scenes_from_dataset(dataset, source)
     readouts, truths = _pmd_readouts(dataset, source), _true_scenes(dataset, source)
     analysers = _analysers(dataset, instrument, source)

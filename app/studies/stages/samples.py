@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import Self
 
 import numpy as np
 import xarray as xr
@@ -32,11 +32,7 @@ _SEED_STEPS = {"training": 1, "scatter": 2, "holdout": 3}
 class MissionErrorModel(FitSettings):
     """The ``error_model`` block of a mission study, which can retrieve further scenes for it."""
 
-    VERSION_1: ClassVar[Mapping[str, Any]] = {
-        **FitSettings.VERSION_1,
-        "kind": "regression",
-        "scatter_soundings": 0,
-    }
+    VERSION_1 = {"kind": "regression", "scatter_soundings": 0}
 
     training: TrainingSample = TrainingSample()
     """The scenes that a network is trained on. The regression is fitted to the study's `scenes` instead."""
