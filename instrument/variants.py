@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 from carbonsim.instrument.model import Instrument
 from carbonsim.instrument.spectral.band import Band
-from carbonsim.instrument.spectral.calibration import Calibration
+from carbonsim.instrument.spectral.calibration import SHAPES, Calibration
 
 
 def _with_bands(instrument: Instrument, change: Callable[[Band], dict[str, object]]) -> Instrument:
@@ -26,10 +26,11 @@ def with_ice_days(instrument: Instrument, days: float) -> Instrument:
 
 
 def with_calibration_errors(instrument: Instrument, *kept: str) -> Instrument:
-    """Free of ice, and of every calibration error but the keys named."""
+    """Free of ice, and of every calibration error but those named, which keep their shapes."""
+    keys = [key for name in kept for key in (name, *SHAPES.get(name, ()))]
 
     def change(band: Band) -> dict[str, object]:
-        return {"calibration": Calibration(**{key: getattr(band.calibration, key) for key in kept})}
+        return {"calibration": Calibration(**{key: getattr(band.calibration, key) for key in keys})}
 
     return _with_bands(with_ice_days(instrument, 0.0), change)
 

@@ -12,11 +12,12 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from carbonsim.config import InputError, Model, Table, UserPath, key_error, read_table, suggestion, warn
 from carbonsim.config.document import Document
-from carbonsim.config.model import user_path, validate, without_nulls
+from carbonsim.config.model import validate, with_whole_paths, without_nulls
 from carbonsim.config.progress import with_progress
 from carbonsim.config.spelling import respelt_keys
 from carbonsim.config.table_layout import NUMBER
 from carbonsim.config.unknown_keys import unknown_key_advice
+from carbonsim.scenes.regions import REGIONS
 from carbonsim.scenes.scene import STRUCTURED_KEYS, Scene, validate_scene
 
 MAX_SCENES = 200_000
@@ -29,16 +30,7 @@ Changes = dict[str, Any]
 
 
 def _scene_keys(changes: Any) -> Any:
-    return _with_whole_paths(respelt_keys(changes, Scene.model_fields))
-
-
-def _with_whole_paths(value: Any, key: Any = None) -> Any:
-    """These keys stay unparsed, and a stored study would forget the folder that a `file` is relative to."""
-    if isinstance(value, dict):
-        return {name: _with_whole_paths(inner, name) for name, inner in value.items()}
-    if isinstance(value, list | tuple):
-        return type(value)(_with_whole_paths(inner) for inner in value)
-    return str(user_path(value, Path.cwd())) if key == "file" and isinstance(value, str) else value
+    return with_whole_paths(respelt_keys(changes, Scene.model_fields))
 
 
 class RandomScenes(Model):
@@ -121,6 +113,11 @@ class SceneSet(Model):
                 raise key_error(place, f"'{key}' is also set by {owners[key]}. Set one of them to null.")
             owners[key] = place
             _check_values(place, key, values)
+        if self.base.albedo_spectrum and "albedo_spectrum" not in owners:
+            for key in sorted(owners.keys() & {f"albedo_{region}" for region in REGIONS}):
+                raise key_error(
+                    "base.albedo_spectrum", f"it would replace the {key} of {owners[key]}. Set one to null."
+                )
         if self._count() > MAX_SCENES:
             raise ValueError(_too_many(self._count()))
         return self
@@ -167,6 +164,8 @@ class SceneSet(Model):
                     validate_scene(base | rows[row], f"{self.table}, line {lines[row]}")
                 validate_scene(values, f"scenes, number {len(scenes)}")
                 raise
+        for layer in dict.fromkeys(layer for scene in scenes for layer in scene.particles.values()):
+            layer.slab()  # reads a user's table, so that a fault in it shows before any work
         return scenes
 
 

@@ -11,6 +11,7 @@ from pydantic import Field, field_validator
 
 from carbonsim.config import Model
 from carbonsim.instrument import Band, Instrument
+from carbonsim.instrument.spectral.calibration import SHAPES
 from carbonsim.instrument.variants import (
     on_common_footprint,
     with_calibration_errors,
@@ -19,7 +20,7 @@ from carbonsim.instrument.variants import (
 )
 from carbonsim.scenes import Scene
 from carbonsim.scenes.particles.tabulated import AerosolType
-from carbonsim.scenes.regions import REGIONS
+from carbonsim.scenes.scene import with_albedo
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.retrieval.doas.wfm_table import surface_pressure_hpa
 
@@ -101,10 +102,6 @@ def well_calibrated(chain: Chain, *kept: str) -> Chain:
     return _with_instrument(chain, with_calibration_errors(chain.instrument, *kept))
 
 
-def with_albedo(scene: Scene, albedo: float) -> Scene:
-    return scene.replace(**{f"albedo_{region}": albedo for region in REGIONS})
-
-
 def curves(built: Chain, scene: Scene, sweeps: Sweeps) -> list[Curve]:
     """Every curve of one algorithm. Only those of calibration and ice have the instrument's faults."""
     chain = well_calibrated(built)
@@ -139,7 +136,7 @@ def _scene_curves(chain: Chain, scene: Scene, sweeps: Sweeps) -> Iterator[Curve]
 def _instrument_curves(built: Chain, scene: Scene, sweeps: Sweeps) -> Iterator[Curve]:
     bands, chain = built.instrument.bands.values(), well_calibrated(built)
     faults = {key for band in bands for key in band.calibration.model_dump(exclude_defaults=True)}
-    for key in sorted(faults):
+    for key in sorted(faults.difference(*SHAPES.values())):
         yield Curve("calibration", key, _albedo_points(well_calibrated(built, key), scene, sweeps))
     dimmed = [_with_instrument(chain, _dimmed(chain.instrument, factor)) for factor in sweeps.throughput]
     yield Curve(
@@ -216,7 +213,8 @@ def run_curve(curve: Curve) -> xr.Dataset:
     for chain, group in itertools.groupby(curve.points, key=lambda point: point.chain):
         points = list(group)
         clean = chain.model_copy(update={"truth": chain.truth.model_copy(update={"noise": False})})
-        results = errors_only(chain.retrieve(clean.simulate([point.scene for point in points])))
+        # Each as the first scene, so that nature draws the same for all points of a curve.
+        results = errors_only(chain.retrieve([clean.simulate([point.scene])[0] for point in points]))
         ice = [band.ice.transmission for band in chain.instrument.bands.values() if band.ice]
         values = np.array([point.value for point in points], float)
         labels = {"sweep": curve.sweep, "variant": curve.variant, "ice_transmission": min(ice, default=1.0)}

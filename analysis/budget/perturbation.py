@@ -6,16 +6,17 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import xarray as xr
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from carbonsim.analysis.budget.air_layer import AirLayer
 from carbonsim.config import InputError, Model, key_error, suggestion
 from carbonsim.config.document import Document
 from carbonsim.config.loading import apply_overrides
-from carbonsim.config.model import validate
+from carbonsim.config.model import validate, with_whole_paths
 from carbonsim.instrument.spectral.calibration import SHAPES, SIZES, Calibration
 from carbonsim.scenes import Scene
 from carbonsim.scenes.nature.model import NatureChoice
+from carbonsim.scenes.regions import REGIONS
 from carbonsim.scenes.scene import validate_scene
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.forward.model import Sun
@@ -66,6 +67,8 @@ class Perturbation(Model):
     gases: tuple[Product, ...] | None = Field(None, min_length=1)
     """The products for which the error counts; by default all."""
 
+    _whole_paths = field_validator("set")(lambda keys: with_whole_paths(keys))
+
     @model_validator(mode="after")
     def _changes_something_known(self) -> Self:
         known = {"set": list(Scene.model_fields), "scale": _NUMERIC_KEYS, "add": _NUMERIC_KEYS}
@@ -112,6 +115,11 @@ class Perturbation(Model):
         changed = validate_scene(dict(scene) | self.set, "the perturbed scene")
         values = dict(changed) | {"albedo_swir3": changed.albedo("swir3")}
         keys = [*self.scale, *self.add]
+        for key in keys:
+            if values[key] is None:
+                raise InputError(f"the scene has no {key} to change. Give it one in scenes.base.")
+            if changed.albedo_spectrum and key.removeprefix("albedo_") in REGIONS:
+                raise InputError(f"the scene's albedo_spectrum replaces {key}. Set a new spectrum instead.")
         moved = {key: values[key] * self.scale.get(key, 1.0) + self.add.get(key, 0.0) for key in keys}
         changed = validate_scene(dict(changed) | moved, "the perturbed scene")
         return changed if self.air_layer is None else self.air_layer.applied_to(changed)

@@ -15,6 +15,7 @@ from carbonsim.instrument.orbit.swath import Swath
 from carbonsim.scenes import Scene
 from carbonsim.scenes.dataset import scenes_to_dataset
 from carbonsim.scenes.plumes.lattice import LATTICES, plume_lattice
+from carbonsim.scenes.scene import with_albedo
 
 DETECTION_FORMAT = Format("detection", 1)
 FIT_SIGMAS = 3.0
@@ -80,8 +81,7 @@ def table_albedos(settings: EmissionSettings) -> np.ndarray:
 
 def detection_scene(base: Scene, settings: EmissionSettings, albedo: float) -> Scene:
     """`base` under the Sun of `settings.detection`, with this albedo in all bands."""
-    albedos = {f"albedo_{region}": albedo for region in ("nir", "swir1", "swir2", "swir3")}
-    return base.replace(sza=settings.detection.sza, albedo_spectrum=None, **albedos)
+    return with_albedo(base.replace(sza=settings.detection.sza), albedo)
 
 
 def retrieved_noise(scenarios: xr.Dataset, settings: EmissionSettings) -> np.ndarray:

@@ -22,6 +22,7 @@ from carbonsim.errorparam.regression.model import Regression
 from carbonsim.scenes import Scene, SceneSet
 from carbonsim.scenes.fields.places import Footprints, Places
 from carbonsim.scenes.fields.world import World
+from carbonsim.scenes.scene import with_own_albedos
 
 _SZA = (20, 42, 58, 68)
 _ALBEDOS = ("albedo_nir", "albedo_swir1", "albedo_swir2")
@@ -35,7 +36,7 @@ def site_scenes(base: Scene, settings: EmissionSettings) -> SceneSet:
     """Twelve scenes under the atmosphere of `base`: the dark, usual and bright land of the site's box."""
     grounds = _grounds(settings.site.box, settings.l2e.model_dump_json(), file_stamps(settings))
     cases = {name: dict(zip(_ALBEDOS, albedos, strict=True)) for name, albedos in grounds.items()}
-    return SceneSet(base=base, cases=cases, grid={"sza": _SZA})
+    return SceneSet(base=with_own_albedos(base), cases=cases, grid={"sza": _SZA})
 
 
 def site_error_model(scenarios: xr.Dataset) -> ErrorModel:

@@ -22,12 +22,12 @@ from carbonsim.analysis.algorithms.sweeps import (
     for_algorithm,
     run_curve,
     well_calibrated,
-    with_albedo,
 )
 from carbonsim.config import Format, InputError, write_netcdf
 from carbonsim.execution.context import Context
 from carbonsim.reports.algorithms.sections import algorithm_answer, algorithm_sections
 from carbonsim.scenes import Scene
+from carbonsim.scenes.scene import with_albedo
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.retrieval.prior import background_gases
 from carbonsim.studies.base import Outcome

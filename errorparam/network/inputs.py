@@ -10,6 +10,7 @@ from carbonsim.config.constants import standard_pressure_hpa
 from carbonsim.scenes import Scene
 from carbonsim.scenes.fields.sources import Ground
 from carbonsim.scenes.fields.world import AEROSOL_TYPES
+from carbonsim.scenes.scene import with_own_albedos
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -54,8 +55,8 @@ def scenes_of(inputs: Mapping[str, np.ndarray], base: Scene, surface: Ground = "
         base = base.replace(surface="ocean", water_share=1.0, urban_share=0.0, vcf=0.0)
         keys = {key: values for key, values in keys.items() if not key.startswith("albedo")}
         keys["wind_m_s"] = np.asarray(inputs["wind_speed"], float).tolist()
-    elif base.surface == "ocean":
-        base = base.replace(surface="lambertian")
+    else:
+        base = with_own_albedos(base)
     return [base.replace(**dict(zip(keys, row, strict=True))) for row in zip(*keys.values(), strict=True)]
 
 

@@ -8,11 +8,12 @@ import pytest
 from scipy import stats
 
 from carbonsim.analysis.algorithms.experiments import Draws, NoiseDraws, perturbation_kernels, run_draws
-from carbonsim.analysis.algorithms.sweeps import for_algorithm, percent, well_calibrated, with_albedo
+from carbonsim.analysis.algorithms.sweeps import for_algorithm, percent, well_calibrated
 from carbonsim.config import InputError, with_overrides
 from carbonsim.instrument.variants import with_ice_days
 from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import build_column
+from carbonsim.scenes.scene import with_albedo
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.forward.partial_cloud import column_above_cloud, subpixel_cover
 from carbonsim.simulator.forward.pmd import uv_reflectance
