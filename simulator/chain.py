@@ -1,7 +1,7 @@
 """The chain from scenes to spectra to retrievals, and the settings that define it."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -29,6 +29,7 @@ from carbonsim.simulator.spectroscopy import load_spectroscopy
 from carbonsim.simulator.spectroscopy.cautions import cautions_for_measured
 from carbonsim.simulator.spectroscopy.settings import Absorption
 
+POLARISED_TRUTH = "modelled: the Stokes parameters I, Q and U in simulated spectra"
 _FEWEST_PIXELS = 8
 _SURFACES = (
     "modelled: Lambertian, unless a scene has the MODIS kernels of land or the Cox-Munk glint of the sea"
@@ -106,14 +107,17 @@ class Chain(Model):
         """Raise InputError for a bad ISRF table, a band without spectroscopy, or an unsuitable algorithm."""
         self.check_spectroscopy()
         self.retrieval.build(self.forward_model())
+        for layer in (self.retrieval.prior.particles or {}).values():
+            layer.slab()  # reads a user's table
 
-    def check_spectroscopy(self) -> None:
+    def check_spectroscopy(self, bands: Iterable[str] = ()) -> None:
+        """Raise InputError unless the spectroscopy covers these bands; by default all."""
         for key, absorption in (("absorption", self.absorption), ("truth.absorption", self.truth.absorption)):
             for band in absorption.scale.keys() - self.instrument.bands.keys() if absorption else ():
                 hint = suggestion(band, self.instrument.bands)
                 raise InputError(f"{key}.scale: the instrument has no band '{band}'. {hint}")
         for model, band in itertools.product(
-            (self.forward_model(), self.truth_model()), self.instrument.bands
+            (self.forward_model(), self.truth_model()), bands or self.instrument.bands
         ):
             try:
                 model.spectroscopy.check_coverage(*model.window_cm1(band))
@@ -135,6 +139,16 @@ class Chain(Model):
             "polarisation": self._polarisation_source(),
             **{f"nature_{name}": each.source for name, each in self.truth.nature.departures().items()},
         }
+
+    def checksums(self) -> list[str]:
+        """Of the spectroscopy of retrieval and truth, whose files no key names."""
+        return [text for name, text in self.provenance().items() if "checksum" in name]
+
+    def retrieval_json(self) -> str:
+        """The keys on which retrievals depend. Orbit and swath reach those only through a detector."""
+        through_noise = any(band.detector for band in self.instrument.bands.values())
+        unused = None if through_noise else {"instrument": {"orbit", "swath"}}
+        return self.as_chain().model_dump_json(exclude=unused)
 
     def simulate(self, scenes: Sequence[Scene], seed: int = 0, first_index: int = 0) -> list[Sounding]:
         """A sounding for each scene, without spectra if it cannot be simulated.
@@ -183,11 +197,12 @@ class Chain(Model):
 
     def _polarisation_source(self) -> str:
         true, fitted = self._true_settings().polarisation, self.radiative_transfer.polarisation
-        if true and fitted:
-            return "modelled: the Stokes parameters I, Q and U, in simulated spectra and in the retrieval"
-        if true or fitted:
-            has, lacks = ("simulated spectra", "the retrieval")[:: 1 if true else -1]
-            return f"modelled: the Stokes parameters I, Q and U in {has}; neglected in {lacks}"
+        if true:
+            return POLARISED_TRUTH + (" and in the retrieval" if fitted else "; neglected in the retrieval")
+        if fitted:
+            return (
+                "modelled: the Stokes parameters I, Q and U in the retrieval; neglected in simulated spectra"
+            )
         if any(band.calibration.polarisation for band in self.instrument.bands.values()):
             return "modelled: only for the bands' polarisation sensitivity; otherwise light is scalar"
         return "assumed: none; radiative transfer is scalar"

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, get_args
 
+import numpy as np
 import xarray as xr
 
 from carbonsim.config import InputError, open_netcdf, units
@@ -17,7 +18,7 @@ from carbonsim.scenes.dataset import VARIABLES
 from carbonsim.scenes.generators import TEXT_KEYS
 from carbonsim.scenes.regions import region_of
 from carbonsim.scenes.scene import ProfileName
-from carbonsim.simulator.chain import Chain
+from carbonsim.simulator.chain import POLARISED_TRUTH, Chain
 from carbonsim.simulator.formats import SPECTRA_FORMAT
 from carbonsim.simulator.level1 import TRUE_SCENE, soundings_from_dataset
 from carbonsim.simulator.retrieval.prior import prior_cautions
@@ -71,6 +72,7 @@ def retrieve(spectra: xr.Dataset | Path | str, **settings: Any) -> xr.Dataset:
     chain.check_chain()
     results = retrieve_dataset(chain, spectra, source)
     cautions = chain.cautions_for_measured() if results.attrs["origin"] == "measured" else []
+    cautions += polariser_cautions(chain, spectra) + chain.retrieval.cautions()
     for caution in cautions + prior_cautions(results, chain.retrieval.algorithm):
         warnings.warn(caution, stacklevel=2)
     return results
@@ -91,6 +93,24 @@ def retrieve_dataset(chain: Chain, spectra: xr.Dataset, source: str) -> xr.Datas
         if variable.dims == ("scenario",) and name not in (*results.variables, TRUE_SCENE)
     }
     return results.assign(carried).assign_attrs(origin="simulated" if simulated else "measured")
+
+
+def polariser_cautions(chain: Chain, spectra: xr.Dataset) -> list[str]:
+    """A warning if polarised light came through a polariser, and the retrieval is to take it as scalar."""
+    source = str(spectra.attrs.get("input_polarisation"))
+    scalar_truth = spectra.attrs.get("origin") == "simulated" and POLARISED_TRUTH not in source
+    if chain.radiative_transfer.polarisation or scalar_truth:
+        return []
+    rows = (
+        spectra[own].transpose(..., "stokes") if (own := f"mueller_{name}") in spectra else band.mueller
+        for name, band in chain.instrument.bands.items()
+    )
+    if not any(np.asarray(row)[..., 1:3].any() for row in rows):
+        return []
+    return [
+        "These spectra were taken through a polariser, and the retrieval takes the light as unpolarised, "
+        "which biases the gases. Set radiative_transfer.polarisation to true, unless that is intended."
+    ]
 
 
 def check_priors(chain: Chain, spectra: xr.Dataset, source: str) -> None:

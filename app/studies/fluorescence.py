@@ -30,7 +30,7 @@ class FluorescenceStudy(ChainStudy):
     def check(self) -> None:
         if any(scene.sza >= NIGHT_SZA for scene in self.scenes.generate(self.seed)):
             raise InputError(f"scenes: fluorescence needs sunlight. Keep sza below {NIGHT_SZA:g}.")
-        on_dvcf_band(self).check_spectroscopy()
+        self.check_spectroscopy(on_dvcf_band(self).instrument.bands)
 
     def run(self, context: Context) -> Outcome:
         chain, scenes = on_dvcf_band(self), self.scenes.generate(self.seed)

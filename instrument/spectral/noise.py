@@ -47,6 +47,8 @@ class SnrLaw(Model):
         for key in given[0]:
             if getattr(self, key) is None:
                 raise key_error(key, "this is required. Add it.")
+        if self.a is not None and self.background_share is not None:
+            raise key_error("background_share", "b gives the noise without light already. Set this to null.")
         return self
 
     def coefficients(self, wavelength_nm: np.ndarray) -> dict[str, Any]:

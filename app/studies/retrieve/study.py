@@ -20,7 +20,13 @@ from carbonsim.reports.common.style import GAS_LABELS
 from carbonsim.reports.retrieve import retrieve_answer, retrieve_sections
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.formats import SCENARIOS_FORMAT, SPECTRA_FORMAT
-from carbonsim.simulator.stages import check_priors, read_soundings, retrieve_dataset, stored_instrument
+from carbonsim.simulator.stages import (
+    check_priors,
+    polariser_cautions,
+    read_soundings,
+    retrieve_dataset,
+    stored_instrument,
+)
 from carbonsim.studies.base import Outcome
 from carbonsim.studies.retrieve.files import Part, spectra_files, whole_files
 from carbonsim.studies.stages.scenarios import ChainStudy, batches, join_batches, prepare_tables
@@ -76,7 +82,9 @@ class RetrieveStudy(ChainStudy):
             return bool(first.attrs.get("origin") != "simulated")
 
     def _cautions(self) -> list[str]:
-        return self.cautions_for_measured() if self._is_measured() else []
+        with open_netcdf(spectra_files(self.spectra)[0], SPECTRA_FORMAT) as first:
+            polariser = polariser_cautions(self, first)
+        return [*(self.cautions_for_measured() if self._is_measured() else []), *polariser]
 
     def data_checksums(self) -> list[str]:
         checksums = super().data_checksums()

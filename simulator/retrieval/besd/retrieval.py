@@ -210,7 +210,7 @@ class Besd:
         vector = plain._vector(
             sounding.seen_by(self.model), replace(prior, particles=slabs), sounding, bands, 0.0
         )
-        estimate = self.fit(vector, sounding)
+        estimate = plain.fit(vector, sounding)
         column = vector.column(estimate.state)
         co2, ch4 = column.column_average("CO2"), column.column_average("CH4")
         gradient = column_gradient(vector, column, "CO2") / co2 - column_gradient(vector, column, "CH4") / ch4
