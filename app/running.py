@@ -2,7 +2,7 @@
 
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from carbonsim.analysis.comparison import SUMMARY_FORMAT
 from carbonsim.config import InputError, content_key, suggestion, write_json, write_text
 from carbonsim.config.document import Document, format_yaml
-from carbonsim.config.files import file_stamp, plain
+from carbonsim.config.files import file_marks, plain
 from carbonsim.config.loading import (
     Overrides,
     apply_overrides,
@@ -31,8 +31,6 @@ from carbonsim.reports.common.page import drawing_later, render_report
 from carbonsim.studies import KINDS, study_class
 from carbonsim.studies.base import Study
 from carbonsim.version import __version__
-
-_HASHED_BYTES = 2**24
 
 StudySource = str | Path | Mapping[str, Any] | Study
 
@@ -110,7 +108,7 @@ def run(
         loaded.check()
         resolved = format_yaml(loaded.model_dump(mode="json"))
         fingerprint = content_key(
-            __version__, resolved, loaded.data_checksums(), *_file_marks(loaded.model_dump())
+            __version__, resolved, loaded.data_checksums(), *file_marks(loaded.model_dump())
         )
         stack.enter_context(threadpool_limits(1))  # as in the tasks, so that no sum depends on the cores
         if scheduler is not None:
@@ -124,7 +122,7 @@ def run(
         )
         write_text(study_path, resolved)
         outcome = loaded.run(Context(folder, executor, progress))
-        cautions = [*outcome.cautions, *loaded.cautions(outcome.data)]
+        cautions = list(dict.fromkeys([*outcome.cautions, *loaded.cautions(outcome.data)]))
         about = {"title": loaded.title, "kind": loaded.kind, "inputs": outcome.inputs, "warnings": cautions}
         if answer := outcome.answer:
             about |= {"answer": answer.sentence, "caveat": answer.caveat}
@@ -138,17 +136,3 @@ def run(
     for caution in cautions:
         warnings.warn(caution, stacklevel=2)
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=summary), **outcome.data})
-
-
-def _file_marks(value: Any) -> Iterator[Any]:
-    """A mark of each file that a study names: its content, or if large its size and time."""
-    if isinstance(value, Mapping):
-        value = list(value.values())
-    if isinstance(value, list | tuple):
-        for item in value:
-            yield from _file_marks(item)
-    elif isinstance(value, Path) and value.is_file():
-        status = value.stat()
-        yield value.read_bytes() if status.st_size <= _HASHED_BYTES else (status.st_size, status.st_mtime_ns)
-    elif isinstance(value, Path) and (stamp := file_stamp(value)):  # a pattern
-        yield stamp

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 PARTIAL_SUFFIX = ".partial"
 CONVENTIONS = "CF-1.10"
+MOMENT_SUFFIXES = (".mom", ".mom.gz", ".MOM")
+_HASHED_BYTES = 2**24
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,27 @@ def file_stamp(pattern: Path) -> tuple[int, ...] | None:
     """Something that changes when a file does, or any of the files that a pattern matches."""
     states = [path.stat() for path in matching_files(pattern) if path.is_file()]
     return tuple(number for state in states for number in (state.st_size, state.st_mtime_ns)) or None
+
+
+def file_marks(keys: Any) -> list[Any]:
+    """A mark of each file that the dump of a model names: its content, or if large its size and time."""
+    return [
+        path.read_bytes() if path.is_file() and path.stat().st_size <= _HASHED_BYTES else file_stamp(path)
+        for path in dict.fromkeys(_named_paths(keys))
+    ]
+
+
+def _named_paths(value: Any, key: Any = None) -> Iterator[Path]:
+    if isinstance(value, Mapping):
+        for name, item in value.items():
+            yield from _named_paths(item, name)
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _named_paths(item)
+    elif isinstance(value, Path) or (key == "file" and isinstance(value, str)):  # as in a scene's `cases`
+        yield (path := Path(value))
+        if path.suffix.lower() == ".mie":  # its phase matrices lie beside it
+            yield from (path.with_suffix(suffix) for suffix in MOMENT_SUFFIXES)
 
 
 @contextmanager

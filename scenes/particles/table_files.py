@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from carbonsim.config import InputError, suggestion
+from carbonsim.config.files import MOMENT_SUFFIXES
 from carbonsim.config.hdf5 import check_hdf5
 from carbonsim.config.tables import Table, read_table
 from carbonsim.config.text import read_text
@@ -39,7 +40,7 @@ def source_files(path: Path) -> list[Path]:
         raise InputError(f"{path}: no such file. Check the path.")
     if path.suffix.lower() != ".mie":
         return [path]
-    for suffix in (".mom", ".mom.gz", ".MOM"):
+    for suffix in MOMENT_SUFFIXES:
         if path.with_suffix(suffix).is_file():
             return [path, path.with_suffix(suffix)]
     raise InputError(

@@ -31,7 +31,7 @@ def run(out=None, besd=(), **keys):
     study["retrieval"] = {"besd": {"albedo_prior": "truth", "proxy": False, **dict(besd)}}
     with pytest.MonkeyPatch.context() as patch:
         if out is None:  # drawing takes longer than these studies, and nobody would see it
-            patch.setattr("carbonsim.reports.trade.sections._figures", lambda *_: [])
+            patch.setattr("carbonsim.reports.trade.sections._figures", lambda *_: iter(()))
         return carbonsim.run(study | keys, out, jobs=1, progress=False)
 
 

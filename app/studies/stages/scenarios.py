@@ -12,8 +12,9 @@ import numpy as np
 import xarray as xr
 from pydantic import model_validator
 
-from carbonsim import instrument, scenes, simulator
+from carbonsim import config, instrument, scenes, simulator
 from carbonsim.config import cached_arrays, content_key, write_netcdf
+from carbonsim.config.files import file_marks
 from carbonsim.config.units import COLUMN_UNITS
 from carbonsim.execution.context import Context
 from carbonsim.scenes import Scene
@@ -70,6 +71,7 @@ class ChainStudy(Chain, Study):
         return [
             *line_cautions(load_spectroscopy(self.spectroscopy), self.windows_cm1()),
             *(swath_cautions(self.instrument) if getattr(self, "l2e", None) else []),
+            *self.retrieval.cautions(),
             *([] if results is None else prior_cautions(results, self.retrieval.algorithm)),
         ]
 
@@ -77,7 +79,7 @@ class ChainStudy(Chain, Study):
         return [band.window_cm1() for band in self.instrument.bands.values()]
 
     def data_checksums(self) -> list[str]:
-        return [text for name, text in self.provenance().items() if "checksum" in name]
+        return self.checksums()
 
 
 @dataclass(frozen=True)
@@ -154,17 +156,10 @@ def cached_scenarios(
 ) -> xr.Dataset:
     """`run_scenarios` through the disk cache, for studies that only need an error model to start from."""
     chain = chain.as_chain()
-    responses = [
-        band.response(built).checksum() for band in chain.instrument.bands.values() for built in (False, True)
-    ]
-    # Orbit and swath reach the spectra only through a detector's noise.
-    through_noise = any(band.detector for band in chain.instrument.bands.values())
-    unused = None if through_noise else {"instrument": {"orbit", "swath"}}
     used_seed = seed if chain.truth.noise or chain.truth.nature.departures() else None
-    settings = (chain.model_dump_json(exclude=unused), chain.provenance(), scene_list, used_seed)
-    laws = (band.noise for band in chain.instrument.bands.values())
-    noise_tables = [law.file.read_bytes() for law in laws if law and law.file]
-    key = content_key(_source_checksum(), *settings, *responses, *noise_tables)
+    files = file_marks([chain.model_dump(), *(one.model_dump(include={"particles"}) for one in scene_list)])
+    settings = (chain.retrieval_json(), chain.provenance(), scene_list, used_seed)
+    key = content_key(_source_checksum(), *settings, *files)
 
     def build() -> dict[str, np.ndarray]:
         prepare_tables(chain, context)
@@ -178,5 +173,5 @@ def cached_scenarios(
 @functools.cache
 def _source_checksum() -> str:
     """Of the code behind a retrieval, so that an upgrade never meets results from before it."""
-    folders = [Path(package.__path__[0]) for package in (instrument, scenes, simulator)]
+    folders = [Path(package.__path__[0]) for package in (config, instrument, scenes, simulator)]
     return content_key(*(path.read_bytes() for folder in folders for path in sorted(folder.rglob("*.py"))))

@@ -54,10 +54,8 @@ class Design(ChainStudy):
         return SharedChain.of(self, self.method, windows, self.needs_kernels)
 
     def retrieval_key(self) -> str:
-        """Equal for designs with the same retrievals. Orbit and swath reach those only through a detector."""
-        through_noise = any(band.detector for band in self.instrument.bands.values())
-        unused = None if through_noise else {"instrument": {"orbit", "swath"}}
-        chain = self.as_chain().model_dump_json(exclude=unused)
+        """Equal for designs with the same retrievals."""
+        chain = self.retrieval_json()
         return content_key(chain, self.scenes.model_dump_json(), self.method, self.seed, self.needs_kernels)
 
     def check_key(self) -> str:
@@ -229,11 +227,11 @@ class Evaluator:
                 batch = _Batch(key, chain, scenes[start : start + _SCENES_AT_ONCE], design.seed, start)
                 batches.append((batch, len(batch.scenes) / _SOUNDINGS_A_TASK[design.method]))
         tasks: list[list[_Batch]] = []
-        load = np.inf
+        load, layers = np.inf, 0
         for batch, share in sorted(batches, key=lambda entry: entry[0].first_index):
-            if load + share > 1 + 1e-9:
+            if load + share > 1 + 1e-9 or layers != batch.chain.radiative_transfer.layers:
                 tasks.append([])
-                load = 0.0
+                load, layers = 0.0, batch.chain.radiative_transfer.layers
             tasks[-1].append(batch)
             load += share
         return tasks

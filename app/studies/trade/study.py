@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -17,7 +18,8 @@ from carbonsim.analysis.trade.metrics import METRICS, Requirement, by_metric
 from carbonsim.analysis.trade.perverse import perverse_requirements
 from carbonsim.analysis.trade.results import ALL, Trade, agreement, agreement_statistics
 from carbonsim.analysis.trade.sweep import INSTRUMENT_AXIS, Point, Sweep
-from carbonsim.config import Format, InputError, key_error, suggestion, write_csv, write_netcdf
+from carbonsim.config import Format, InputError, content_key, key_error, suggestion, write_csv, write_netcdf
+from carbonsim.config.files import file_marks
 from carbonsim.config.model import without_nulls
 from carbonsim.config.progress import with_progress
 from carbonsim.execution.context import Context
@@ -120,7 +122,9 @@ class TradeStudy(Design):
 
     def data_checksums(self) -> list[str]:
         sweep = self._sweep()
-        return [self._inputs([sweep.at(point) for point in sweep.points()])["spectroscopy_checksum"]]
+        designs = [sweep.at(point) for point in sweep.points()]
+        checksums = [text for name, text in self._inputs(designs).items() if "checksum" in name]
+        return [*checksums, content_key(*file_marks([design.model_dump() for design in designs]))]
 
     def run(self, context: Context) -> Outcome:
         sweep = self._sweep()
@@ -162,7 +166,8 @@ class TradeStudy(Design):
         notes = design_notes([design.instrument for design in designs], self.emissions)
         sections = trade_sections(trade, self.average_over, instruments, both, notes)
         answer = trade_answer(trade, self.method, self.average_over, instruments)
-        return Outcome(data, summary, sections, inputs, perverse_requirements(trade), answer)
+        idle = [caution for design in designs for caution in design.retrieval.cautions()]
+        return Outcome(data, summary, sections, inputs, [*perverse_requirements(trade), *idle], answer)
 
     def _searchable(self) -> list[str]:
         return [name for name, a in self.sweep.items() if a.kind != "choice" and len(a.positions()) > 1]
@@ -228,12 +233,13 @@ class TradeStudy(Design):
 
     def _inputs(self, designs: Sequence[Design]) -> dict[str, str]:
         """The sources behind all designs together."""
-        distinct = {
-            (d.spectroscopy, repr(d.absorption), d.instrument.name, tuple(d.windows_cm1())): d
-            for d in designs
-        }
+        keys = attrgetter("spectroscopy", "absorption", "truth", "radiative_transfer", "instrument.name")
+        distinct = {(repr(keys(design)), *design.windows_cm1()): design for design in designs}
         records = [design.provenance() for design in distinct.values()]
-        inputs = {name: "; ".join(dict.fromkeys(own[name] for own in records)) for name in records[0]}
+        inputs = {
+            name: "; ".join(dict.fromkeys(own[name] for own in records if name in own))
+            for name in dict.fromkeys(name for own in records for name in own)
+        }
         for design in designs:
             inputs |= design.l2e.fields.provenance() if design.l2e is not None else {}
             inputs |= emission_inputs(design.emissions) if design.emissions is not None else {}
@@ -254,7 +260,10 @@ def _numbered(scenarios: Mapping[int, xr.Dataset]) -> xr.Dataset:
     """The retrievals of several designs as one dataset, in which `point` tells them apart."""
     counts = [own.sizes["scenario"] for own in scenarios.values()]
     point = ("scenario", np.repeat(list(scenarios), counts), {"long_name": "number of the design"})
-    return join_batches(list(scenarios.values())).assign(point=point)
+    parts = list(scenarios.values())
+    if len({own.sizes["layer"] for own in parts}) > 1:  # profiles on different layers share no axis
+        parts = [own.drop_dims(("layer", "level")) for own in parts]
+    return join_batches(parts).assign(point=point)
 
 
 def _headline(trade: Trade) -> dict[str, Any]:
