@@ -10,7 +10,7 @@ from carbonsim.config import Format
 from carbonsim.scenes import Scene
 from carbonsim.scenes.dataset import scenes_to_dataset
 from carbonsim.simulator.chain import Chain
-from carbonsim.simulator.measurement import measure
+from carbonsim.simulator.measurement import measure_nature
 from carbonsim.simulator.retrieval.fts import FtsSettings, ProfileScaling
 from carbonsim.simulator.retrieval.results import results_to_dataset
 
@@ -25,7 +25,9 @@ def retrieve_direct_sun(
     index, scene = task
     noise = np.random.default_rng([seed, index, 1]) if chain.truth.noise else None
     model = chain.forward_model("direct_sun")
-    result = ProfileScaling(model, settings)(measure(chain.truth_model("direct_sun"), scene, noise))
+    nature = chain.truth.nature.model_copy(update={"missed_cloud": None})  # the Sun is seen through gaps
+    sounding = measure_nature(chain.truth_model("direct_sun"), nature, scene, seed, index, noise)
+    result = ProfileScaling(model, settings)(sounding)
     return scenes_to_dataset([scene], profiles=False).merge(results_to_dataset([result], model.grid))
 
 

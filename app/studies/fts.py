@@ -97,12 +97,7 @@ class FtsStudy(Study):
         return [band.window_cm1() for chain in self._chains() for band in chain.instrument.bands.values()]
 
     def data_checksums(self) -> list[str]:
-        return [
-            text
-            for chain in self._chains()
-            for name, text in chain.provenance().items()
-            if "checksum" in name
-        ]
+        return [text for chain in self._chains() for text in chain.checksums()]
 
     def run(self, context: Context) -> Outcome:
         path, ground = context.path("kernels.nc"), self._ground()
@@ -141,12 +136,15 @@ class FtsStudy(Study):
         )
 
     def _orbiting(self, satellite: Satellite) -> Chain:
+        """Scale factors name the bands on the ground. The layers are shared, so that the kernels compare."""
+        true = self.truth.absorption and self.truth.absorption.model_copy(update={"scale": {}})
         return Chain(
             instrument=satellite.instrument,
             spectroscopy=self.spectroscopy,
             absorption=self.absorption.model_copy(update={"scale": {}}),
+            radiative_transfer=RadiativeTransfer(layers=self.radiative_transfer.layers),
             retrieval=satellite.retrieval,
-            truth=self.truth,
+            truth=self.truth.model_copy(update={"absorption": true}),
         )
 
     def _chains(self) -> list[Chain]:
