@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 LOWEST ?= .venv-lowest
 STUDY ?= quicklook
-LOWEST_TESTS ?= tests/app/test_cluster.py tests/config/test_storage.py tests/config/test_locks.py
+LOWEST_TESTS ?= tests/app/test_cluster.py tests/config/test_locks.py tests/user_files
 BIN := $(VENV)/bin
 SOURCE := $(shell find app config instrument scenes simulator errorparam analysis reports -type d -not -name __pycache__)
 
