@@ -6,7 +6,7 @@ from carbonsim.instrument import Instrument
 from carbonsim.simulator.spectroscopy.source import Spectroscopy
 
 # Where the built-in CH4 and H2O lines correlate with HITRAN's by under 0.25.
-# See docs/physics/builtin-spectroscopy.md.
+# See docs/physics/absorption.md.
 _STATISTICAL_CM1 = (4165.0, 4450.0)
 _NOTABLE_GROWTH = 2.0
 

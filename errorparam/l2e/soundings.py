@@ -52,6 +52,7 @@ def day_soundings(
         box: simulate only this box, without thinning.
         keep: in place of ``settings.keep``. "clear" adds filtered soundings, and "all" cloudy and snowy ones
             too.
+        surface: "land", or "sea" for the soundings of an instrument that looks at the glint.
 
     Returns:
         The variables of an L2e file without the errors, along `sounding`, ordered by satellite and time. The
