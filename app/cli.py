@@ -63,10 +63,11 @@ def _overrides(settings: list[str] | None, spectroscopy: str | None) -> dict[str
 
 def _run_study(study: Any, out: Path, overrides: Any, **options: Any) -> None:
     try:
-        carbonsim.run(study, out, overrides, **options)
+        summary = carbonsim.run(study, out, overrides, **options).attrs
     except KeyboardInterrupt:
         typer.echo("Stopped. Run the same command, without --overwrite, to resume.", err=True)
         raise typer.Exit(130) from None
+    typer.echo(f"{summary['answer']}\nCaveat: {summary['caveat']}", err=True)
     typer.echo(f"Report: {out / 'report.html'}")
 
 

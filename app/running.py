@@ -124,8 +124,9 @@ def run(
         outcome = loaded.run(Context(folder, executor, progress))
         cautions = list(dict.fromkeys([*outcome.cautions, *loaded.cautions(outcome.data)]))
         about = {"title": loaded.title, "kind": loaded.kind, "inputs": outcome.inputs, "warnings": cautions}
-        if answer := outcome.answer:
-            about |= {"answer": answer.sentence, "caveat": answer.caveat}
+        answer = outcome.answer
+        assert answer is not None, "every kind of study answers its question"
+        about |= {"answer": answer.sentence, "caveat": answer.caveat}
         summary = plain({**outcome.summary, **about, "carbonsim_version": __version__})
         write_json(summary_path, summary | SUMMARY_FORMAT.attributes())
         page = render_report(

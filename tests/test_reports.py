@@ -21,7 +21,7 @@ from carbonsim.studies.base import Outcome, joined
         (rounded(9.96), "10"),
         (rounded(1234.4), "1,234"),
         (rounded(-0.04735), "−0.047"),
-        (rounded(-1e-9), "0.000000"),
+        (rounded(-1e-9), "0"),
         (rounded(math.nan, "ppm"), "–"),
         (percent(0.9999), "99.9 %"),
         (percent(0.002), "0.2 %"),

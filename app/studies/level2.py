@@ -15,7 +15,7 @@ from carbonsim.analysis.validation.gridding import grid_shape
 from carbonsim.analysis.validation.simulated import KnownField
 from carbonsim.config import InputError, write_netcdf
 from carbonsim.execution.context import Context
-from carbonsim.reports.level2 import level2_sections
+from carbonsim.reports.level2 import level2_answer, level2_sections
 from carbonsim.scenes import Scene
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.measurement import Truth
@@ -88,7 +88,8 @@ class Level2Study(ChainStudy):
         summary = period_summary(soundings, daily) | {"algorithm": chain.retrieval.algorithm}
         summary["divided_by_o2"] = "o2_column" in soundings and chain.retrieval.wfm_doas.normalisation == "o2"
         sections = level2_sections(soundings, maps, summary, self.footprints, chain.instrument.swath)
-        return Outcome({"soundings": soundings, "maps": maps}, summary, sections, inputs)
+        answer = level2_answer(maps, summary, self.footprints)
+        return Outcome({"soundings": soundings, "maps": maps}, summary, sections, inputs, answer=answer)
 
     def _chain(self) -> Chain:
         return on_one_footprint(for_algorithm(self, self.retrieval.algorithm))

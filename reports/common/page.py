@@ -130,7 +130,7 @@ def _texts(sections: Sequence[Section]) -> Iterator[str]:
 
 def render_report(
     title: str,
-    answer: Answer | None,
+    answer: Answer,
     cautions: Sequence[str],
     sections: Sequence[Section],
     inputs: Mapping[str, str],
@@ -145,9 +145,7 @@ def render_report(
     environment.tests["grid"] = lambda block: isinstance(block, Grid)
     environment.tests["pair"] = lambda block: isinstance(block, Pair)
     rows = [(name.replace("_", " "), source) for name, source in inputs.items()]
-    terms = terms_in(
-        "\n".join(_texts([Section(title, [*(answer.blocks() if answer else []), *cautions]), *sections]))
-    )
+    terms = terms_in("\n".join(_texts([Section(title, [*answer.blocks(), *cautions]), *sections])))
     closing = {
         "Inputs: measured or modelled": Grid(("Input", "Source"), rows),
         "Names and abbreviations": Grid(("Term", "Meaning"), terms),

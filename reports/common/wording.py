@@ -12,7 +12,7 @@ def rounded(value: SupportsFloat, unit: str = "", figures: int = 2, signed: bool
     """To that many significant figures, but never into the whole part: 0.70, 9.3, 353. A dash for NaN."""
     if not math.isfinite(number := float(value)):
         return "–"
-    size = abs(float(f"{number:.{figures}g}"))
+    size = abs(float(f"{round(number, 6) and number:.{figures}g}"))  # smaller ones are rounding noise
     decimals = min(max(figures - 1 - math.floor(math.log10(size)), 0), 6) if size else 0
     text = f"{number:{'+' * signed}z,.{decimals}f}".replace("-", "−")
     return f"{text}{_SPACE}{unit}" if unit else text

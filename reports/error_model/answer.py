@@ -9,18 +9,18 @@ from carbonsim.errorparam.agreement import Claim
 from carbonsim.errorparam.model import ErrorModel
 from carbonsim.reports.common.page import Answer
 from carbonsim.reports.common.style import gas_name
-from carbonsim.reports.common.wording import listed, rounded
+from carbonsim.reports.common.wording import rounded
 from carbonsim.reports.error_model.claims import claim_label, claim_value
 from carbonsim.reports.error_model.network import agreement_picture
 
 
 def check_answer(claims: Sequence[Claim], model: ErrorModel, check: xr.Dataset) -> Answer:
     """Whether the model holds for soundings that it never saw. `check` comes from errorparam.check."""
-    holding, first = sum(claim.holds for claim in claims), claims[0]
-    extent = "all" if holding == len(claims) else f"{holding} of"
+    missed, first = sum(not claim.holds for claim in claims), claims[0]
+    verdict = f"misses {missed} of" if missed else "meets all"
     text = (
-        f"The {model.kind} agrees with {check.sizes['scenario']:,} full retrievals in {extent} {len(claims)} "
-        f"checked figures. It claims a mean {claim_label(first)} of {claim_value(first, first.claimed)}, "
+        f"The {model.kind} {verdict} the {len(claims)} figures checked against {check.sizes['scenario']:,} "
+        f"full retrievals. It claims a mean {claim_label(first)} of {claim_value(first, first.claimed)}, "
         f"where they give {claim_value(first, first.retrieved)}."
     )
     caveat = "The check is against simulated retrievals, so it cannot find a fault in the simulation itself."
@@ -41,7 +41,7 @@ def fit_answer(
     caveat = "These residuals do not show how well it predicts other scenes."
     if not statistics:
         return Answer(f"The {model.kind} has no good retrieval to be compared with.", None, caveat)
-    residuals = listed(
+    residuals = "; ".join(
         f"the {gas_name(gas)} noise error to {rounded(row['random_residual_rms'], row['units'])} and its "
         f"bias to {rounded(row['bias_residual_rms'], row['units'])}"
         for gas, row in statistics.items()

@@ -77,6 +77,7 @@ def test_level2_files_are_read_like_a_real_product(tmp_path, written_like):
     assert iced < clean - 5
     assert abs(result.attrs["xco2_bias"]) < 0.03 * 374
     assert maps["xco2_count"].sum() == result.attrs["good_soundings"]
+    assert f"gives {result.attrs['good_soundings']} good soundings in the 2 days" in result.attrs["answer"]
     written_like("l2.1.nc", tmp_path / "l2/20030404.nc")
     written_like("l2-maps.1.nc", tmp_path / "l2_maps.nc")
 
