@@ -1,4 +1,4 @@
-"""Soundings as a Level 1 dataset, and back. The layout is described in docs/reference/formats/spectra.md."""
+"""Soundings as a Level 1 dataset, and back. The layout is in docs/reference/formats/retrievals.md."""
 
 from collections.abc import Sequence
 

@@ -40,7 +40,7 @@ class RetrieveStudy(ChainStudy):
     kind: Literal["retrieve"] = "retrieve"
     title: str = "Retrievals of stored spectra"
     spectra: UserPath
-    """A file in the format of docs/reference/formats/spectra.md, or a folder of them."""
+    """A file in the format of docs/reference/formats/retrievals.md, or a folder of them."""
     fits: int = Field(5, ge=0, le=100)
     """Soundings, spread evenly over all, whose fitted spectra go to the report and to fits.nc."""
 
