@@ -6,10 +6,10 @@ import numpy as np
 from pydantic import Field
 
 from carbonsim.scenes.nature.departure import Changes, Departure, Probability, log_normal, log_uniform, span
+from carbonsim.scenes.particles.kinds import AEROSOL_FACTOR_RANGE, ICE_RADIUS_RANGE_UM
 from carbonsim.scenes.particles.tabulated import AerosolType
 from carbonsim.scenes.scene import Scene
 
-_SIZE_FACTORS = (0.5, 2.0)
 _HIGHEST_KM = 30.0
 
 
@@ -39,7 +39,7 @@ class AerosolLayers(Departure):
         elevated = {
             "kind": self.elevated_types[int(generator.random() * len(self.elevated_types))],
             "optical_depth": share * scene.aod,
-            "size_factor": float(np.clip(upper_size, *_SIZE_FACTORS)),
+            "size_factor": float(np.clip(upper_size, *AEROSOL_FACTOR_RANGE)),
             "bottom_km": bottom_km,
             "top_km": bottom_km + generator.uniform(*self.elevated_depth_km),
         }
@@ -48,7 +48,9 @@ class AerosolLayers(Departure):
             name += "_"
         return {
             "aod": (1 - share) * scene.aod,
-            "aerosol_size_factor": float(np.clip(lower_size * scene.aerosol_size_factor, *_SIZE_FACTORS)),
+            "aerosol_size_factor": float(
+                np.clip(lower_size * scene.aerosol_size_factor, *AEROSOL_FACTOR_RANGE)
+            ),
             "aerosol_top_km": float(np.clip(scene.aerosol_bottom_km + depth_km, 0.1, _HIGHEST_KM)),
             "particles": {**scene.particles, name: elevated},
         }
@@ -57,7 +59,7 @@ class AerosolLayers(Departure):
 class CirrusSize(Departure):
     """The size of the ice crystals. The cirrus keeps its height, and its optical depth at 760 nm."""
 
-    radius_um: Annotated[tuple[float, float], span(10, 70)]
+    radius_um: Annotated[tuple[float, float], span(*ICE_RADIUS_RANGE_UM)]
     """Range of the effective radius in µm, which is drawn evenly in its logarithm."""
 
     def draw(self, scene: Scene, generator: np.random.Generator) -> Changes:

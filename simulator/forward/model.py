@@ -146,7 +146,7 @@ class ForwardModel:
     """One sounding's response to polarisation in some bands, in place of their `mueller`."""
 
     def window_cm1(self, band: str) -> tuple[float, float]:
-        return (self.windows_cm1 or {}).get(band) or _window_cm1(self.instrument.bands[band])
+        return (self.windows_cm1 or {}).get(band) or band_window_cm1(self.instrument.bands[band])
 
     @property
     def grid(self) -> PressureGrid:
@@ -247,4 +247,4 @@ def _window_settings(settings: RadiativeTransfer) -> RadiativeTransfer:
     return RadiativeTransfer(**settings.model_dump(exclude={"layers", "polarisation"}))
 
 
-_window_cm1 = functools.lru_cache(maxsize=64)(Band.window_cm1)
+band_window_cm1 = functools.lru_cache(maxsize=64)(Band.window_cm1)

@@ -25,6 +25,8 @@ LONG_WAVE: Mapping[Region, float] = {
 }
 """Shares of a change of ln(optical depth) at 2 um: that at 1.6 um follows a power law from 0.76 um."""
 
+CONTINUUM_QUANTILE = 0.9
+ALBEDO_RANGE = (0.002, 1.0)
 _LARGEST_EXPONENT = 8.0
 _LARGEST_SHIFT_NM = 0.5
 _LARGEST_LOG_WIDTH = 0.5
@@ -99,6 +101,15 @@ def scale_albedo(region: Region, wavelength_nm: np.ndarray, shape: np.ndarray) -
         return replace(column, surface=replace(column.surface, shape=shapes))
 
     return change
+
+
+def albedo_step(slope: np.ndarray, excess: np.ndarray) -> float:
+    """The change of albedo that explains the `excess` radiance of the clearest pixels, by its `slope`.
+
+    The model chooses those, because the brightest measured pixels are those with the most positive noise.
+    """
+    clearest = slope >= np.quantile(slope[slope != 0] if slope.any() else slope, CONTINUUM_QUANTILE)
+    return float(excess[clearest].sum() / slope[clearest].sum())
 
 
 def add_fluorescence(column: Column, x: float) -> Column:

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from carbonsim.config import InputError, read_table, read_text
-from carbonsim.simulator.spectroscopy.continua import LOSCHMIDT_CM3, OXYGEN_FRACTION
+from carbonsim.config.constants import O2_MOLE_FRACTION
+from carbonsim.simulator.spectroscopy.continua import LOSCHMIDT_CM3
 from carbonsim.simulator.spectroscopy.molecules import REFERENCE_TEMPERATURE_K
 
 # Each partner's share of air. Argon counts as nitrogen.
-_SHARES = {"O2-O2": OXYGEN_FRACTION, "O2-N2": 1 - OXYGEN_FRACTION, "O2-AIR": 1.0}
+_SHARES = {"O2-O2": O2_MOLE_FRACTION, "O2-N2": 1 - O2_MOLE_FRACTION, "O2-AIR": 1.0}
 _PAIR = re.compile(r"\s*([A-Za-z]\w*-[A-Za-z]\w*)\s")
 # The O2-N2 band has the shape of the spin-orbit part, and this area in cm-2 amagat-2 (Karman et al. 2018).
 _NITROGEN_AREA = 7.96e-6
@@ -99,6 +100,6 @@ def read_karman(path: Path) -> list[CiaSet]:
         parts.append(np.maximum(factor, 0.0) * table.numbers(f"{column} (cm-1 amagat-2)"))
     exchange, spin_orbit = parts
     with_nitrogen = spin_orbit * _NITROGEN_AREA / table.numbers("spin orbit area")
-    air = OXYGEN_FRACTION * (exchange + spin_orbit) + (1 - OXYGEN_FRACTION) * with_nitrogen
+    air = O2_MOLE_FRACTION * (exchange + spin_orbit) + (1 - O2_MOLE_FRACTION) * with_nitrogen
     rows = zip(temperatures, air / LOSCHMIDT_CM3**2, strict=True)
     return [CiaSet("O2-AIR", temperature, wavenumber, row) for temperature, row in rows]

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from carbonsim.config import InputError, open_netcdf, read_table
+from carbonsim.config.constants import O2_MOLE_FRACTION
 from carbonsim.simulator.spectroscopy.molecules import REFERENCE_PRESSURE_HPA, SECOND_RADIATION_CONSTANT_CM_K
 
 LOSCHMIDT_CM3 = 2.686780111e19
-OXYGEN_FRACTION = 0.2095
 _ICE_POINT_K = 273.15
 _MT_CKD_VARIABLES = ("wavenumbers", "self_absco_ref", "for_absco_ref", "self_texp", "ref_press", "ref_temp")
 
@@ -37,7 +37,7 @@ def oxygen_cia(
     """Collision-induced absorption per O2 molecule in air; zero outside the table."""
     coefficient = _resampled(*read_oxygen_cia(path), wavenumber)
     amagat = _relative_density(pressure_hpa, temperature_k, REFERENCE_PRESSURE_HPA, _ICE_POINT_K)
-    return amagat * coefficient / (LOSCHMIDT_CM3 * OXYGEN_FRACTION)
+    return amagat * coefficient / (LOSCHMIDT_CM3 * O2_MOLE_FRACTION)
 
 
 def number_density_cm3(pressure_hpa: np.ndarray, temperature_k: np.ndarray) -> np.ndarray:

@@ -7,11 +7,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from carbonsim.config import content_key
+from carbonsim.config.constants import O2_MOLE_FRACTION
 from carbonsim.simulator.spectroscopy import builtin
 from carbonsim.simulator.spectroscopy.absorption import CUTOFF_CM1, isotherm, thermal_parameters
 from carbonsim.simulator.spectroscopy.collision_induced import cia_in_air, read_karman
 from carbonsim.simulator.spectroscopy.continua import (
-    OXYGEN_FRACTION,
     number_density_cm3,
     oxygen_cia,
     water_continuum,
@@ -241,7 +241,7 @@ class OxygenCia:
 
     def key(self) -> str:
         return content_key(
-            "oxygen_cia", self.file.sha256, OXYGEN_FRACTION, *([self.karman.sha256] if self.karman else [])
+            "oxygen_cia", self.file.sha256, O2_MOLE_FRACTION, *([self.karman.sha256] if self.karman else [])
         )
 
     def cross_sections(self, nodes: Nodes) -> dict[str, np.ndarray]:
@@ -263,7 +263,7 @@ class CollisionPairs:
 
     def key(self) -> str:
         return content_key(
-            "cia", [file and file.sha256 for file in (*self.files, self.karman)], OXYGEN_FRACTION
+            "cia", [file and file.sha256 for file in (*self.files, self.karman)], O2_MOLE_FRACTION
         )
 
     def cross_sections(self, nodes: Nodes) -> dict[str, np.ndarray]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from carbonsim.instrument import Band
 from carbonsim.scenes.atmosphere.column import Column
-from carbonsim.scenes.regions import region_of
+from carbonsim.scenes.regions import REFERENCE_NM, region_of
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.retrieval.besd.dvcf import fit_dvcf
 from carbonsim.simulator.retrieval.besd.elements import SUB_COLUMNS, besd_elements
@@ -28,14 +28,12 @@ from carbonsim.simulator.retrieval.besd.retrieval import (
 )
 from carbonsim.simulator.retrieval.estimation import StateOutOfRangeError, linear_posterior
 from carbonsim.simulator.retrieval.results import Result
-from carbonsim.simulator.retrieval.state import Element, StateVector
+from carbonsim.simulator.retrieval.state import ALBEDO_RANGE, Element, StateVector, albedo_step
 from carbonsim.simulator.sounding import Sounding
 
-_DARKEST_ALBEDO = 0.002
-_CONTINUUM_QUANTILE = 0.9
 # A retrieval does not follow a logarithm to a truth of zero, so neither does the point of linearisation.
 _FARTHEST_SIGMAS = 2.0
-_NIR_NM, _SWIR2_NM = 760.0, 2010.0
+_NIR_NM, _SWIR2_NM = REFERENCE_NM["nir"], REFERENCE_NM["swir2"]
 # The longest step that one linearisation is trusted with, as measured by `_step_length`. For CarbonSat,
 # shorter ones come within about 0.05 ppm of the full retrieval.
 _LONGEST_STEP = 0.2
@@ -63,8 +61,9 @@ class LinearBesd(Besd):
         # What the measurement holds beyond the linear model at the state 0.
         excess = np.concatenate([spectrum.radiance for spectrum in spectra]) - modelled + jacobian @ nearest
         mean = np.array([prior_vcf if name == "vcf" else 0.0 for name in vector.names])
-        if self.settings.albedo_prior == "continuum":
-            mean += _continuum_albedo(vector, jacobian, excess - jacobian @ mean)
+        if self.settings.albedo_prior == "continuum":  # as BESD/C's pre-processing does
+            albedos = [index for index, name in enumerate(vector.names) if name.startswith("albedo_")]
+            mean[albedos] = [albedo_step(jacobian[:, index], excess - jacobian @ mean) for index in albedos]
         noise = np.concatenate([spectrum.noise for spectrum in spectra])
         posterior = linear_posterior(jacobian, noise, vector.covariance)
         state = mean + posterior.gain @ (excess - jacobian @ mean)
@@ -135,7 +134,7 @@ def _step_length(vector: StateVector, step: np.ndarray) -> float:
 
 def _mean_albedo(column: Column, band: Band) -> float:
     spectrum = column.surface.spectrum(band.wavelengths_nm(), region_of(band.centre_nm))
-    return max(float(spectrum.mean()), _DARKEST_ALBEDO)
+    return max(float(spectrum.mean()), ALBEDO_RANGE[0])
 
 
 def _nearest_state(vector: StateVector, truth: Column) -> np.ndarray:
@@ -169,15 +168,4 @@ def _nearest_state(vector: StateVector, truth: Column) -> np.ndarray:
             state[index] = (weights @ missing) / (weights @ unit or 1.0)
         else:
             state[index] = linear.get(element.name, 0.0)
-    return state
-
-
-def _continuum_albedo(vector: StateVector, jacobian: np.ndarray, excess: np.ndarray) -> np.ndarray:
-    """The albedo elements that make the prior match the clearest pixels, as BESD/C's pre-processing does."""
-    state = np.zeros(len(vector.names))
-    for index, name in enumerate(vector.names):
-        if name.startswith("albedo_"):
-            slope = jacobian[:, index]
-            clearest = slope >= np.quantile(slope[slope != 0], _CONTINUUM_QUANTILE)
-            state[index] = excess[clearest].sum() / slope[clearest].sum()
     return state

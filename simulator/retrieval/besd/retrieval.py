@@ -21,7 +21,14 @@ from carbonsim.simulator.retrieval.besd.sea import fit_over_sea
 from carbonsim.simulator.retrieval.estimation import Estimate, Posterior, optimal_estimate
 from carbonsim.simulator.retrieval.prior import Prior
 from carbonsim.simulator.retrieval.results import Result
-from carbonsim.simulator.retrieval.state import Element, StateVector, add_albedo
+from carbonsim.simulator.retrieval.state import (
+    ALBEDO_RANGE,
+    CONTINUUM_QUANTILE,
+    Element,
+    StateVector,
+    add_albedo,
+    albedo_step,
+)
 from carbonsim.simulator.sounding import Sounding
 
 # Where each gas absorbs enough to be retrieved, in nm.
@@ -30,8 +37,6 @@ _ABSORBS_NM = {
     "CH4": ((1630, 1700), (2200, 2400)),
     "CO": ((2310, 2380),),
 }
-_CONTINUUM_QUANTILE = 0.9
-_ALBEDO_RANGE = (0.002, 1.0)
 
 
 def gases_seen(instrument: Instrument, bands: Iterable[str]) -> tuple[str, ...]:
@@ -245,13 +250,10 @@ def _with_continuum_albedo(model: ForwardModel, prior: Column, sounding: Soundin
         region = region_of(model.instrument.bands[band].centre_nm)
         irradiance = model.channel(band).irradiance(spectrum.wavelength_nm)
         reflectance = np.pi * spectrum.radiance / (np.cos(np.radians(prior.sza)) * irradiance)
-        guess = float(np.clip(np.quantile(reflectance, _CONTINUUM_QUANTILE), *_ALBEDO_RANGE))
+        guess = float(np.clip(np.quantile(reflectance, CONTINUUM_QUANTILE), *ALBEDO_RANGE))
         first = with_band_albedos(prior, model.instrument, {band: guess})
         direction = functools.partial(add_albedo(region, 1.0), first)
         modelled = model.spectra(first, [direction], [band], {band: spectrum.wavelength_nm}, rough=True)[band]
-        # Chosen by the model, because the brightest measured pixels are those with the most positive noise.
-        slope = modelled.jacobian[:, 0]
-        clearest = slope >= np.quantile(slope, _CONTINUUM_QUANTILE)
-        step = (spectrum.radiance - modelled.radiance)[clearest].sum() / slope[clearest].sum()
-        albedo[band] = float(np.clip(guess + step, *_ALBEDO_RANGE))
+        step = albedo_step(modelled.jacobian[:, 0], spectrum.radiance - modelled.radiance)
+        albedo[band] = float(np.clip(guess + step, *ALBEDO_RANGE))
     return with_band_albedos(prior, model.instrument, albedo)

@@ -14,13 +14,12 @@ from carbonsim.scenes.regions import Region, region_of
 from carbonsim.scenes.surface.kernels import CoxMunk
 from carbonsim.scenes.surface.reflection import sea_index
 from carbonsim.simulator.retrieval.estimation import Estimate, prior_precision
-from carbonsim.simulator.retrieval.state import Element, StateVector, add_albedo
+from carbonsim.simulator.retrieval.state import Element, StateVector, add_albedo, albedo_step
 from carbonsim.simulator.sounding import Sounding
 
 _WIND_RANGE_M_S = (0.1, 30.0)
 _TRIED_WINDS = 60
 _FAINTEST_GLINT = 0.01
-_CONTINUUM_QUANTILE = 0.9
 # A second wind is tried within this many standard deviations of the prior.
 _FARTHEST_SIGMAS = 3.5
 
@@ -84,9 +83,7 @@ def _matching_winds(vector: StateVector, sounding: Sounding, index: int) -> list
     centre_nm = model.instrument.bands[band].centre_nm
     brighter = functools.partial(add_albedo(region_of(centre_nm), 1.0), prior)
     modelled = model.spectra(prior, [brighter], [band], {band: vector.wavelength_nm[band]}, rough=True)[band]
-    slope = modelled.jacobian[:, 0]
-    clearest = slope >= np.quantile(slope, _CONTINUUM_QUANTILE)
-    excess = (sounding.spectra[band].radiance - modelled.radiance)[clearest].sum() / slope[clearest].sum()
+    excess = albedo_step(modelled.jacobian[:, 0], sounding.spectra[band].radiance - modelled.radiance)
     seen = np.array([1.0, *(model.analyser(band, prior) or (0.0, 0.0))])
 
     def glint(wind: float) -> float:

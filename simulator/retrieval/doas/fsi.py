@@ -21,7 +21,7 @@ from carbonsim.simulator.retrieval.doas.fit_windows import (
 )
 from carbonsim.simulator.retrieval.prior import Prior
 from carbonsim.simulator.retrieval.results import Result
-from carbonsim.simulator.retrieval.state import add_albedo
+from carbonsim.simulator.retrieval.state import ALBEDO_RANGE, add_albedo
 from carbonsim.simulator.sounding import Sounding
 
 # The paper does not give the ends of its window around 1570 nm, so this is that of WFM-DOAS.
@@ -29,7 +29,6 @@ _WINDOWS = {
     "co2": FitWindow(start_nm=1558, end_nm=1594, gases=("CO2",), interfering=("H2O",), max_error=0.05),
     "co2_1610": FitWindow(start_nm=1594, end_nm=1620, gases=("CO2",), interfering=("H2O",), max_error=0.05),
 }
-_ALBEDO_RANGE = (0.002, 1.0)
 
 
 class SurfaceAerosols(Model):
@@ -139,9 +138,9 @@ class Fsi:
         """The albedo that gives the mean radiance: first without an atmosphere, then a Newton step."""
         region, usable = self.window.region, observed.usable[0]
         mean = np.exp(observed.log_radiance[0, usable]).mean()
-        albedo = float(np.clip(mean / np.cos(np.radians(column.sza)), *_ALBEDO_RANGE))
+        albedo = float(np.clip(mean / np.cos(np.radians(column.sza)), *ALBEDO_RANGE))
         first = replace(column, surface=column.surface.matt(region, albedo))
         log_radiance, slopes = doas.log_spectrum(self.model, self.window, first, [add_albedo(region, 1.0)])
         modelled = np.exp(log_radiance[usable])
         step = (mean - modelled.mean()) / np.mean(modelled * slopes[0, usable])
-        return first.with_albedo(region, float(np.clip(albedo + step, *_ALBEDO_RANGE)))
+        return first.with_albedo(region, float(np.clip(albedo + step, *ALBEDO_RANGE)))

@@ -19,7 +19,7 @@ from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.retrieval.doas.fit import gas_column_cm2, layer_spectra, reference_spectra
 from carbonsim.simulator.retrieval.doas.fit_windows import PlacedWindow
 from carbonsim.simulator.retrieval.prior import Prior
-from carbonsim.simulator.retrieval.state import shift_temperature
+from carbonsim.simulator.retrieval.state import ALBEDO_RANGE, shift_temperature
 
 _TABLE_VERSION = 1
 _STENCIL = 4
@@ -27,7 +27,6 @@ _STENCIL = 4
 _ANGLES = (0, 2, 4, 7, 10, 14, 19, 25, 32, 41, 50, 58, 64, 69, 73, 76, 79, 81, 83, 85)
 # How far past its ends interpolation in surface pressure may reach.
 _PRESSURE_REACH = (0.95, 1.05)
-_ALBEDO_RANGE = (0.002, 1.0)
 
 
 class TableSettings(Model):
@@ -167,7 +166,7 @@ class WindowTable:
         excess, slope = (np.exp(log_radiance) * usable).sum(axis=1) - path, slope.clip(min=1e-30)
         albedo = np.zeros(len(spectra))
         for _ in range(5):
-            albedo = (excess / (slope + bend * albedo).clip(min=slope / 2)).clip(*_ALBEDO_RANGE)
+            albedo = (excess / (slope + bend * albedo).clip(min=slope / 2)).clip(*ALBEDO_RANGE)
         radiance *= (np.vander(albedo, 3, increasing=True) @ to_powers)[:, :, None]
         total = radiance.sum(axis=1)
         own = np.einsum("sap,sarp->srp", radiance / total[:, None], spectra)

@@ -1,6 +1,5 @@
 """The albedo of each band, and its slope."""
 
-import functools
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from carbonsim.instrument import Band
 from carbonsim.scenes.atmosphere.column import Column
 from carbonsim.scenes.regions import region_of
+from carbonsim.simulator.forward.model import band_window_cm1
 from carbonsim.simulator.retrieval import state
 from carbonsim.simulator.retrieval.besd.extended.settings import ExtendedState
 from carbonsim.simulator.retrieval.state import Element
@@ -43,11 +43,8 @@ def albedo_elements(prior: Column, settings: ExtendedState, bands: Mapping[str, 
 
 def _span_nm(band: Band) -> tuple[float, float]:
     """All that the band's pixels can see."""
-    low_cm1, high_cm1 = _window_cm1(band)
+    low_cm1, high_cm1 = band_window_cm1(band)
     return 1e7 / high_cm1 - 0.1, 1e7 / low_cm1 + 0.1
-
-
-_window_cm1 = functools.lru_cache(maxsize=64)(Band.window_cm1)
 
 
 def _position(band: Band, wavelength_nm: np.ndarray) -> np.ndarray:
