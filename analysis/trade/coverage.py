@@ -19,10 +19,15 @@ class CoverageSettings(L2eSettings):
 
 
 def coverage_metrics(settings: L2eSettings, orbit: Orbit, swath: Swath, seed: int) -> dict[str, float]:
-    """The good soundings of the whole period, and the cloud-free share of the observable pixels."""
+    """The good soundings of the whole period, and the cloud-free share of the observable pixels.
+
+    An instrument that looks at the glint has its soundings over the sea counted too.
+    """
     days = settings.days()
     totals = np.zeros(3)
-    for flight in flights(settings.model_copy(update={"keep": "good"}), orbit, swath, seed):
+    kept = settings.model_copy(update={"keep": "good"})
+    at_sea = flights(kept, orbit, swath, seed, "sea") if swath.pointing.mode == "glint" else []
+    for flight in flights(kept, orbit, swath, seed) + at_sea:
         for batch in batches(flight, details=False):
             counts = np.array([len(batch.columns["quality_flag"]), batch.clear, batch.observable])
             totals += counts * days[flight.day] * settings.thinning

@@ -36,7 +36,7 @@ from carbonsim.analysis.emissions.site_scenes import site_scenes, with_site_prec
 from carbonsim.analysis.emissions.sources import load_sources
 from carbonsim.analysis.emissions.summary import emission_summary
 from carbonsim.analysis.emissions.swath_image import SWATH_IMAGE_FORMAT, swath_image
-from carbonsim.config import key_error, write_netcdf
+from carbonsim.config import InputError, key_error, write_netcdf
 from carbonsim.config.constants import KM_PER_DEG
 from carbonsim.config.loading import load_document
 from carbonsim.config.time import to_seconds
@@ -48,6 +48,7 @@ from carbonsim.errorparam import (
     fit_error_model,
     save_error_model,
 )
+from carbonsim.errorparam.model import surface_of
 from carbonsim.execution.context import Context
 from carbonsim.instrument import Orbit
 from carbonsim.reports.emissions.sections import emission_answer, emission_sections, floor_cautions
@@ -90,7 +91,11 @@ class SourceStudy(ChainStudy):
         for orbit in orbits:
             orbit.positions_km(to_seconds(np.array([l2e.start, l2e.end], "datetime64[s]")))
         if self.error_model.file:
-            self.check_error_model(self.error_model.stored_model())
+            if surface_of(model := self.error_model.stored_model()) != "land":
+                raise InputError(
+                    "error_model.file: this model is for the sea. Give a study's error_model.json."
+                )
+            self.check_error_model(model)
         else:
             self.scenes.generate(self.seed)
             super().check()

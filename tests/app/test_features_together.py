@@ -9,6 +9,7 @@ from carbonsim.analysis.algorithms.sweeps import Curve, Point, run_curve, well_c
 from carbonsim.analysis.budget.perturbation import Perturbation
 from carbonsim.analysis.emissions.settings import EmissionSettings
 from carbonsim.analysis.emissions.site_scenes import site_scenes
+from carbonsim.analysis.trade.coverage import CoverageSettings, coverage_metrics
 from carbonsim.config import InputError, content_key
 from carbonsim.config.files import file_marks
 from carbonsim.errorparam.network.sample import TrainingSample
@@ -114,6 +115,13 @@ def test_nature_draws_the_same_for_all_points_of_a_curve():
     chain = Chain(**CHAIN, truth={"nature": nature}, retrieval={"algorithm": "fsi"})
     first, second = run_curve(Curve("base", "", [Point(0.0, chain, Scene())] * 2))["xco2_bias"].values
     assert first == second
+
+
+def test_a_trade_counts_the_soundings_over_the_sea():
+    instrument = carbonsim.load_study("carbonsat-glint").instrument
+    pacific = {"south": -20, "north": 20, "west": -140, "east": -100}
+    settings = CoverageSettings(start="2008-06-01", end="2008-06-01", region=pacific)
+    assert coverage_metrics(settings, instrument.orbit, instrument.swath, 0)["good_soundings"] > 0
 
 
 def test_a_calibration_error_that_is_kept_keeps_its_shape():

@@ -39,6 +39,14 @@ def test_the_study_sets_each_site_beside_the_satellite(tmp_path):
     assert "<b>" not in (tmp_path / "report.html").read_text()
 
 
+def test_nature_and_the_layers_reach_both_instruments():
+    keys = SMALL | {"sza": [30], "sites.Zugspitze": None, "radiative_transfer.layers": 26}
+    keys["truth.nature"] = {"surface_pressure": {"sigma_hpa": 10}}
+    kernels = carbonsim.run("fts", None, keys, jobs=1, progress=False)["kernels"]
+    assert kernels.sizes == {"scenario": 2, "layer": 26, "level": 27}
+    assert (abs(kernels["xco2"] - 390) > 0.05).all()
+
+
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
