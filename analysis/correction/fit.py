@@ -44,13 +44,16 @@ def fit_recipes(
 ) -> list[Recipe]:
     """A recipe for each of the descending `shares` to pass. All arrays are (sounding, draw of noise).
 
-    The filter grows one cut at a time, each where the corrected errors of the first gas are largest.
+    The filter grows one cut at a time, each where the corrected errors of the first gas are largest. Errors
+    and corrections are fitted as means over the draws, like a mission's means over an overpass. A fit to
+    single draws would buy less noise with more systematic error, and less sensitivity near the ground.
     """
+    means, errors = _over_draws(predictors), _over_draws(errors)
     limits: dict[str, tuple[float, float]] = {}
     kept, recipes, gas = usable.copy(), [], next(iter(errors))
     for share in shares:
         while (excess := kept.sum() - share * kept.size) >= 1:
-            residual = errors[gas] - fit_correction(predictors, errors[gas], kept, terms)(predictors)
+            residual = errors[gas] - fit_correction(means, errors[gas], kept, terms)(means)
             cut = _best_cut(predictors, residual**2, kept, min(excess, _CUT * kept.size))
             if cut is None:
                 break
@@ -58,9 +61,17 @@ def fit_recipes(
             before = limits.get(name, (-np.inf, np.inf))
             limits[name] = (max(low, before[0]), min(high, before[1]))
             kept &= Recipe(limits, {}).passes(predictors)
-        corrections = {name: fit_correction(predictors, own, kept, terms) for name, own in errors.items()}
+        corrections = {name: fit_correction(means, own, kept, terms) for name, own in errors.items()}
         recipes.append(Recipe(dict(limits), corrections))
     return recipes
+
+
+def _over_draws(columns: Columns) -> Columns:
+    """Each value replaced by its sounding's mean, of the draws that it has."""
+    means = {
+        name: np.ma.masked_invalid(values).mean(axis=1).filled(np.nan) for name, values in columns.items()
+    }
+    return {name: np.broadcast_to(means[name][:, None], values.shape) for name, values in columns.items()}
 
 
 def fit_correction(predictors: Columns, error: np.ndarray, kept: np.ndarray, terms: int) -> Correction:
