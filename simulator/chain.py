@@ -14,6 +14,7 @@ from carbonsim.scenes import Scene
 from carbonsim.scenes.atmosphere.column import Column, build_column
 from carbonsim.scenes.atmosphere.grid import pressure_grid
 from carbonsim.scenes.dataset import scenes_to_dataset
+from carbonsim.scenes.scene import validate_scene
 from carbonsim.simulator.formats import SCENARIOS_FORMAT
 from carbonsim.simulator.forward.model import ForwardModel
 from carbonsim.simulator.level1 import soundings_to_dataset
@@ -107,8 +108,7 @@ class Chain(Model):
         """Raise InputError for a bad ISRF table, a band without spectroscopy, or an unsuitable algorithm."""
         self.check_spectroscopy()
         self.retrieval.build(self.forward_model())
-        for layer in (self.retrieval.prior.particles or {}).values():
-            layer.slab()  # reads a user's table
+        validate_scene({"particles": self.retrieval.prior.particles or {}}, "retrieval.prior").slabs()
 
     def check_spectroscopy(self, bands: Iterable[str] = ()) -> None:
         """Raise InputError unless the spectroscopy covers these bands; by default all."""

@@ -10,7 +10,8 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 from scipy.interpolate import CubicSpline
 
-from carbonsim.config import InputError, Model, UserPath, content_key, key_error
+from carbonsim.config import InputError, Model, UserPath, key_error
+from carbonsim.config.files import file_stamp
 from carbonsim.instrument.spectral.isrf_table import IsrfTable, read_isrf
 
 _NEGLIGIBLE = 1e-7
@@ -54,10 +55,6 @@ class Response:
         pixels_nm, shape, width = self.variation
         return np.interp(wavelength_nm, pixels_nm, shape), np.interp(wavelength_nm, pixels_nm, width)
 
-    def checksum(self) -> str:
-        """A hash of the response of every pixel, for cache keys."""
-        return content_key(self.offset_nm, self.value, *(self.variation or ()))
-
 
 class Isrf(Model):
     """The shape of the spectral response. Its width is the band's `fwhm_nm`."""
@@ -74,6 +71,8 @@ class Isrf(Model):
     """Of the table: stretch it to `fwhm_nm`. Otherwise its own width must be within 10 % of that."""
     width_factors: tuple[tuple[float, float], ...] = Field((), max_length=100_000)
     """Pairs of a wavelength in nm and a factor on the width there, interpolated linearly to each pixel."""
+    # It counts when two are compared, so that a cache keyed by a band misses once the table is edited.
+    _stamp: object = None
 
     @model_validator(mode="after")
     def _table_has_file(self) -> Self:
@@ -81,6 +80,8 @@ class Isrf(Model):
             raise key_error("shape", "a table needs a file. Add 'file'.")
         if self.shape != "table" and self.file is not None:
             raise key_error("file", "only a table reads a file. Add 'shape: table', or remove this.")
+        if self.file is not None:
+            self._stamp = file_stamp(self.file)
         return self
 
     @field_validator("width_factors")

@@ -67,6 +67,16 @@ def test_a_file_that_only_a_sweep_names_marks_the_trade(tmp_path):
     assert checksums[0] != checksums[1]
 
 
+def test_an_isrf_table_that_is_edited_is_read_again(tmp_path):
+    table, darkest = tmp_path / "isrf.csv", []
+    for fwhm_nm, offsets_nm in ((0.29, np.linspace(-1, 1, 101)), (0.31, np.linspace(-1, 1, 121))):
+        rows = np.transpose([offsets_nm, 0.5 ** (2 * offsets_nm / fwhm_nm) ** 2])
+        np.savetxt(table, rows, delimiter=",", header="offset_nm,response", comments="")
+        instrument = with_band(isrf={"shape": "table", "file": str(table)})
+        darkest.append(simulate_spectra(Scene(), **CHAIN | {"instrument": instrument})["radiance"].min())
+    assert darkest[1] > 1.001 * darkest[0]
+
+
 @pytest.mark.parametrize("place", [("scenes", "base"), ("retrieval", "prior")])
 def test_check_finds_a_missing_particle_table(tmp_path, place):
     study = carbonsim.load_study(CHAIN | {place[0]: {place[1]: {"particles": dust(tmp_path / "no.csv")}}})

@@ -107,14 +107,6 @@ def test_the_width_factor_and_its_derivative(tmp_path, varies):
     np.testing.assert_allclose(by_width, (high - low) / 0.02, atol=1e-4)
 
 
-def test_the_checksum_follows_the_widths_and_places_in_a_table(tmp_path):
-    keys = set()
-    for centre, fwhm in [(1610, 0.3), (1610, 0.32), (1608, 0.32)]:
-        isrf = table(tmp_path, {1600: (peak, 0.3), centre: (peak, fwhm)})
-        keys.add(band_with(isrf=isrf).response().checksum())
-    assert len(keys) == 3
-
-
 @pytest.mark.parametrize(
     ("factors", "message"),
     [([[1.6, 1]], "far from the band"), ([[1, 1600]], "nm, then factor"), (FACTORS[::-1], "must ascend")],
