@@ -75,7 +75,7 @@ def read_results(folder: Path) -> Results:
 
 
 def flattened(data: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in data.items():
         is_group = isinstance(value, Mapping) and value
         flat |= flattened(value, f"{prefix}{key}.") if is_group else {f"{prefix}{key}": value}

@@ -1,7 +1,7 @@
 """From retrieved scenarios, or a stored file, to an error model with its floors and SZA correction."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat
@@ -25,7 +25,7 @@ _LEAST_SZA_SPREAD_DEG = 5.0
 class ErrorModelSettings(Model):
     """The ``error_model`` block of a study."""
 
-    VERSION_1: ClassVar[Mapping[str, Any]] = {"as_in_paper": True}
+    VERSION_1 = {"as_in_paper": True}
 
     floors: dict[str, NonNegativeFloat] = Field(default_factory=dict)
     """Smallest random error by gas, such as ``xco2: 0.5``. A gas not named has the floor of its coefficients:

@@ -81,7 +81,8 @@ def by_departure(judged: Judged, alone: Mapping[str, xr.Dataset]) -> Table:
 
 
 def _raw_and_corrected(judged: Judged, results: xr.Dataset) -> dict[str, np.ndarray]:
-    predictors, errors = predictor_values(results, None), {}
+    predictors = predictor_values(results, None)
+    errors: dict[str, np.ndarray] = {}
     for gas, correction in judged.recipe.corrections.items():
         if not results["converged"].any():
             errors |= dict.fromkeys(

@@ -1,7 +1,6 @@
 """Full retrievals along the orbit, as daily Level 2 files with maps."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 import xarray as xr
@@ -27,7 +26,7 @@ from carbonsim.studies.stages.scenarios import ChainStudy, prepare_tables
 class Level2Study(ChainStudy):
     """Simulate and retrieve the spectrum of each footprint along the orbit."""
 
-    VERSION_1: ClassVar[Mapping[str, Any]] = {"max_core_hours": None}
+    VERSION_1 = {"max_core_hours": None}
 
     kind: Literal["level2"] = "level2"
     truth: Truth = Truth(noise=True)

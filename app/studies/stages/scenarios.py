@@ -51,8 +51,8 @@ class ChainStudy(Chain, Study):
         own = self.radiative_transfer
         polariser = any(any(band.mueller[1:]) for band in self.instrument.bands.values())
         if polariser and self.truth.nature.polarisation and "polarisation" not in own.model_fields_set:
-            keys = dict(own) | {"polarisation": True}
-            self.__dict__["radiative_transfer"] = own.model_construct(set(own.model_fields_set), **keys)
+            keys: dict[str, Any] = dict(own) | {"polarisation": True}
+            self.__dict__["radiative_transfer"] = type(own).model_construct(set(own.model_fields_set), **keys)
         return self
 
     def editable_keys(self) -> dict[str, Any]:
@@ -101,7 +101,7 @@ def prepare_bands(bands: Sequence[tuple[Chain, str]], context: Context) -> None:
     """Build tables and compile kernels side by side, where cold workers would each do all of it."""
     loads = [functools.partial(_load_band, chain, band) for chain, band in bands]
     # The first band compiles the small kernels that all tables need, while other workers take the solvers.
-    jobs = [*loads[:1], compile_reference_solver, compile_two_stream_solver, *loads[1:]]
+    jobs: list[Any] = [*loads[:1], compile_reference_solver, compile_two_stream_solver, *loads[1:]]
     list(context.map(operator.call, jobs, "Tables and compiling"))
 
 
