@@ -26,7 +26,7 @@ from carbonsim.studies.stages.scenarios import ChainStudy, prepare_tables
 class Level2Study(ChainStudy):
     """Simulate and retrieve the spectrum of each footprint along the orbit."""
 
-    VERSION_1 = {"max_core_hours": None}
+    VERSION_1 = Chain.VERSION_1 | {"max_core_hours": None}
 
     kind: Literal["level2"] = "level2"
     truth: Truth = Truth(noise=True)
