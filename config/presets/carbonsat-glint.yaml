@@ -1,5 +1,5 @@
 # CarbonSat at nadir over land and in the sun glint over the sea. See docs/guides/glint.md.
-# The paper leaves the glint strategy open, so the pointing is assumed. About 470 full retrievals.
+# The paper leaves the glint strategy open, so the pointing is assumed. About 350 full retrievals.
 extends: carbonsat
 title: CarbonSat over land and sea
 
@@ -24,15 +24,15 @@ retrieval:
   besd: {proxy: false}
 
 error_model:                  # of the land
-  check_soundings: 60
+  check_soundings: 40
 
 sea:                          # a network of its own; what soundings do not carry is as in scenes.base
-  training_soundings: 150
-  scatter_soundings: 40
-  check_soundings: 60
+  training_soundings: 100
+  scatter_soundings: 30
+  check_soundings: 40
   retrieval: {prior.aerosol_type: maritime}
 
 l2e:
   thinning: 50
-  day_step: 5
+  day_step: 8
   store_errors: false

@@ -59,9 +59,22 @@ def solve_fast(optics: Optics, anchors: Anchors, streams: int, emission: bool) -
         values, changes = polarised_remainder(optics.subset(coarse), streams)
         rest, slopes = rest + values, slopes + changes
     for part, value, first, more, slope in zip(parts, exact, approximate, rest, slopes, strict=False):
-        part += np.vstack([more, slope - part[1:, coarse]]) @ anchors.coarse_weights
+        missing = slope - part[1:, coarse]
+        part += np.vstack([more, missing]) @ anchors.coarse_weights
+        if optics.kernels.added is not None:
+            part[1:] += _finer_slopes(missing, value - first, anchors)
         part[0] += (value - first) @ anchors.weights
     return parts
+
+
+def _finer_slopes(missing: np.ndarray, correction: np.ndarray, anchors: Anchors) -> np.ndarray:
+    """What the coarse anchors lose of the part of each derivative that has the correction's own shape.
+
+    In the glint the correction is large, and the wind and the particles mostly scale it.
+    """
+    few = correction[: len(anchors.coarse_weights)]
+    lost = correction @ anchors.weights - few @ anchors.coarse_weights
+    return np.outer(missing @ few / (few @ few or 1.0), lost)
 
 
 def _two_stream(optics: Optics, emission: bool) -> list[np.ndarray]:
