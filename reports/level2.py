@@ -14,7 +14,7 @@ from carbonsim.reports.common.maps import INHABITED, draw_grid, map_figure
 from carbonsim.reports.common.page import Answer, Grid, Picture, Section
 from carbonsim.reports.common.series import date_axis
 from carbonsim.reports.common.style import GAS_LABELS, new_figure, varies
-from carbonsim.reports.common.wording import counted, listed, percent, period, rounded
+from carbonsim.reports.common.wording import counted, listed, percent, period
 from carbonsim.reports.mission.scenarios import mean_and_spread
 
 _MEANS = "Inverse-variance means of the good soundings over the period."
@@ -37,8 +37,7 @@ def level2_answer(maps: xr.Dataset, summary: Mapping[str, Any], footprints: Foot
     if not gases:
         return Answer(text, None, "The table of outcomes says why each retrieval was rejected.")
     errors = listed(
-        f"{rounded(summary[f'{gas}_bias'], signed=True)} ± {rounded(summary[f'{gas}_bias_std'], unit)} for "
-        f"{label}"
+        f"{mean_and_spread(summary, gas)} {unit} for {label}"
         for gas, (label, unit) in GAS_LABELS.items()
         if gas in gases
     )
@@ -63,8 +62,9 @@ def level2_sections(
         f"{ALGORITHM_NAMES[summary['algorithm']]} from {footprints.start} to {footprints.end}, on "
         f"footprints of {swath.pixel_across_km:g} × {swath.pixel_along_km:g} km in {lines}. The cloud mask "
         f"judged {summary['screened_soundings']:,} footprints of sunlit, snow-free land with at most "
-        f"{footprints.max_cloud_fraction:.0%} cloud. The spectra of the {summary['retrieved_soundings']:,} "
-        f"that it passed were simulated and retrieved, and {summary['good_soundings']:,} are good."
+        f"{percent(footprints.max_cloud_fraction)} cloud. The spectra of the "
+        f"{summary['retrieved_soundings']:,} that it passed were simulated and retrieved, and "
+        f"{summary['good_soundings']:,} are good."
     )
     outcomes = Grid(("Outcome", "Soundings"), Counter(soundings["status"].values).most_common())
     gases = [gas for gas in GAS_LABELS if f"{gas}_bias" in summary]

@@ -76,7 +76,8 @@ class BudgetStudy(ChainStudy):
         inputs = self.provenance() | {
             "perturbations_and_limits": "assumed: as set in the study's budget block"
         }
-        sections, answer = budget_sections(budget), budget_answer(budget)
+        paper_state = (self.retrieval.algorithm, self.retrieval.besd.state) == ("besd", "paper")
+        sections, answer = budget_sections(budget), budget_answer(budget, paper_state)
         own = Outcome({"budget": budget}, headline(budget), sections, inputs, budget_cautions(budget), answer)
         return own if self.comparison is None else joined([own, self._compare(self.comparison, context)])
 

@@ -12,12 +12,16 @@ from carbonsim.reports.common.wording import listed, percent, rounded
 _ASSUMED = (
     "The sizes of all errors and their limits are assumed, as set in the study's budget block, and every "
     "verdict holds only for them. Put in your mission's before you quote one. The terms are taken as "
-    "independent."
+    "independent, and no bias correction is applied."
+)
+_PAPER_STATE = (
+    " The paper's state vector fits no albedo slope or particle size; the extended one does "
+    "(retrieval.besd.state)."
 )
 
 
-def budget_answer(budget: xr.Dataset) -> Answer:
-    """`budget` comes from carbonsim.analysis.budget.totals."""
+def budget_answer(budget: xr.Dataset, paper_state: bool) -> Answer:
+    """`budget` comes from carbonsim.analysis.budget.totals. `paper_state` is true for BESD/C as published."""
     gases = [budget.sel(gas=gas) for gas in budget["gas"].to_numpy()]
     text = f"With the assumed errors and limits, {'; '.join(map(_errors, gases))}."
     if shares := variance_shares(gases[0]):
@@ -26,7 +30,7 @@ def budget_answer(budget: xr.Dataset) -> Answer:
             f" The largest term is “{shares[0][0]}”, with {percent(shares[0][1])} of the systematic {name} "
             "variance."
         )
-    return Answer(text, overview_chart(gases), _ASSUMED)
+    return Answer(text, overview_chart(gases), _ASSUMED + _PAPER_STATE * paper_state)
 
 
 def _errors(one: xr.Dataset) -> str:

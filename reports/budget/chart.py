@@ -94,7 +94,7 @@ def budget_chart(one: xr.Dataset) -> Picture:
         Line2D([], [], label="Assumed limit", **_LIMIT_STYLE),
     ]
     figure.legend(
-        handles=handles, loc="outside upper center", ncols=min(len(handles), 7), frameon=False, fontsize=9
+        handles=handles, loc="outside upper center", ncols=min(len(handles), 4), frameon=False, fontsize=9
     )
     caption = f"{name}: each term against its allocation, and each total against its requirement."
     starred = (

@@ -83,7 +83,8 @@ def _name(one: xr.Dataset) -> str:
 
 
 def _number(value: Any, sign: str = "") -> str | None:
-    return f"{float(value):{sign}.3f}".replace("-", "−") if np.isfinite(value) else None
+    decimals = 3 if abs(value) < 1 else 2 if abs(value) < 10 else 1
+    return f"{float(value):{sign}.{decimals}f}".replace("-", "−") if np.isfinite(value) else None
 
 
 def _judgement(one: xr.Dataset, row: str) -> list[str | None]:
@@ -91,7 +92,7 @@ def _judgement(one: xr.Dataset, row: str) -> list[str | None]:
     shown = verdict if verdict == "pass" else verdict.upper() or None
     return [
         _number(one[f"{row}_overall"]),
-        _number(one[f"{row}_limit"]),
+        f"{limit:g}" if np.isfinite(limit := float(one[f"{row}_limit"])) else None,
         _number(one[f"{row}_margin"], "+"),
         shown,
     ]
@@ -174,7 +175,7 @@ def _parts_table(budget: xr.Dataset) -> Grid:
 
 
 def _signed_range(errors: np.ndarray) -> str | None:
-    scatter = f" ± {spread(errors):.3f}" if errors.size > 1 else ""
+    scatter = f" ± {_number(spread(errors))}" if errors.size > 1 else ""
     return f"{_number(errors.mean(), '+z')}{scatter}" if np.isfinite(errors).all() else None
 
 

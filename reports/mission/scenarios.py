@@ -26,7 +26,9 @@ ERROR_PARTS = {
 
 def mean_and_spread(statistics: Mapping[str, Any], product: str) -> str:
     mean, spread = statistics.get(f"{product}_bias", np.nan), statistics.get(f"{product}_bias_std", np.nan)
-    text = f"{mean:+.2f} ± {spread:.2f}" if np.isfinite(spread) else f"{mean:+.2f}"
+    size = spread if np.isfinite(spread) else abs(mean)
+    decimals = 0 if size >= 10 else 1 if size >= 4 else 2
+    text = f"{mean:+.{decimals}f}" + f" ± {spread:.{decimals}f}" * bool(np.isfinite(spread))
     return text.replace("-", "−") if np.isfinite(mean) else "–"
 
 
