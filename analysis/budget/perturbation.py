@@ -140,9 +140,12 @@ class Perturbation(Model):
             if self.calibration is not None:
                 errors = _combined(bands[name].calibration, self.calibration)
                 if errors.slit_gradient and bands[name].dispersion == "fourier":
-                    raise InputError(
-                        f"the band '{name}' is a Fourier spectrometer's, and has no slit. Drop the term."
-                    )
+                    if self.bands or not self.together:
+                        raise InputError(
+                            f"the band '{name}' is a Fourier spectrometer's, and has no slit. Drop the term."
+                        )
+                    # An error of the whole instrument acts on the bands that have a slit.
+                    errors = errors.model_copy(update={"slit_gradient": 0.0})
                 bands[name] = bands[name].model_copy(update={"calibration": errors})
         unmixed = {"line_mixing": False} if self.neglect_line_mixing else {}
         changed = apply_overrides(Document(chain.retrieval.model_dump(mode="json"), ""), self.retrieval)

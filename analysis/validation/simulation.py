@@ -70,15 +70,18 @@ def simulated_soundings(
     return Soundings(sample_model(soundings, gas, settings.model), source, model_source)
 
 
-def retrieval_chain(gas: str, simulated: SimulatedGas, sampling: Sampling, spectroscopy: Any) -> Chain | None:
-    """The chain behind a simulated gas, on the footprint of its algorithm's bands; None for stated errors."""
+def retrieval_chain(gas: str, simulated: SimulatedGas, sampling: Sampling, **lines: Any) -> Chain | None:
+    """The chain behind a simulated gas, on the footprint of its algorithm's bands; None for stated errors.
+
+    `lines` are its keys `spectroscopy` and `absorption`.
+    """
     if (retrieval := simulated.retrieval) is None:
         return None
     key = f"gases.{gas}.simulated"
     simulated.field.check(gas, np.array([sampling.start], "datetime64[ns]"), sampling.start, f"{key}.field")
     prior = retrieval.prior.model_copy(update={gas: simulated.field.mean})
     retrieval = retrieval.model_copy(update={"prior": prior})
-    chain = Chain(instrument=sampling.instrument, spectroscopy=spectroscopy, retrieval=retrieval)
+    chain = Chain(instrument=sampling.instrument, retrieval=retrieval, **lines)
     try:
         chain = on_one_footprint(for_algorithm(chain, retrieval.algorithm))
         chain.check_spectroscopy()

@@ -39,6 +39,19 @@ def test_version_1_keeps_the_line_shape_and_matt_water():
     assert (old.scene.surface_kind(), new.scene.surface_kind()) == ("lambertian", "ocean")
 
 
+def test_a_validation_of_version_1_keeps_the_line_shape():
+    chains = carbonsim.load_study("validation", {"version": 1, "spectroscopy": "builtin"})._chains()
+    assert {chain.absorption.line_shape for chain in chains.values()} == {"voigt"}
+
+
+def test_the_budget_preset_still_takes_a_fourier_spectrometer():
+    keys = {"instrument.bands.swir1.dispersion": "fourier", "spectroscopy": "builtin"}
+    study = carbonsim.load_study("error-budget", keys)
+    (uneven,) = study.budget.terms["uneven_slit"].perturbations
+    bands = uneven.changed_chain(study.as_chain()).instrument.bands.values()
+    assert [bool(band.calibration.slit_gradient) for band in bands] == [True, False, True]
+
+
 def test_spectra_simulated_before_there_was_a_sea_are_read_without_one():
     spectra = simulate_spectra(Scene(surface="lambertian", **GLINT), **CHAIN).drop_vars("surface")
     (sounding,) = read_soundings(spectra, Chain(**CHAIN).instrument, "spectra")

@@ -147,8 +147,9 @@ class ValidationStudy(Study):
 
     def _chains(self) -> dict[str, Chain]:
         """For each gas whose errors come from retrievals."""
+        lines = {"spectroscopy": self.spectroscopy, **(Chain.VERSION_1 if self.version == 1 else {})}
         chains = {
-            gas: retrieval_chain(gas, settings.simulated, self.simulation, self.spectroscopy)
+            gas: retrieval_chain(gas, settings.simulated, self.simulation, **lines)
             for gas, settings in self.gases.items()
             if settings.simulated and self.simulation
         }
