@@ -27,8 +27,10 @@ def json_schema(instrument: bool = False) -> dict[str, Any]:
     schema = {"$schema": _DIALECT, "title": f"carbonsim {'instrument' if instrument else 'study'}", **schema}
     if instrument:
         return schema | references[Instrument, "validation"]
-    keys = definitions["Instrument"]
-    definitions["Instrument"] = {"anyOf": [{"type": "string", "description": "A preset or a file."}, keys]}
+    definitions["Nature"]["properties"]["extends"] = _EXTENDS
+    for name in ("Instrument", "Nature"):
+        named = {"type": "string", "description": "A preset or a file."}
+        definitions[name] = {"anyOf": [named, definitions[name]]}
     by_kind = {kind: references[model, "validation"] for kind, model in studies.items()}
     rules: list[dict[str, Any]] = [
         {"if": {"properties": {"kind": {"const": kind}}, "required": ["kind"]}, "then": reference}
