@@ -36,10 +36,12 @@ def solve_fast(optics: Optics, anchors: Anchors, streams: int, emission: bool) -
     """Reflectance, and emission transmittance if asked: the value, then each derivative, at each point."""
     parts = _two_stream(optics, emission)
     coarse, at_anchors = anchors.points[: len(anchors.coarse_weights)], optics.subset(anchors.points)
+    moving = at_anchors.subset(np.arange(coarse.size))
     if _air_depth(at_anchors) < _THIN_AIR:
-        at_anchors = _without_clear_levels(at_anchors)
+        # The value must not depend on which Jacobian columns are asked for, so its layers merge without them.
+        moving, at_anchors = _without_clear_levels(moving), _without_clear_levels(at_anchors.along(_NONE))
         # With the fields in their usual type, so that the solver is compiled only once.
-        plain = replace(at_anchors.along(_NONE), gas_fields=at_anchors.gas_fields.astype(np.float32))
+        plain = replace(at_anchors, gas_fields=at_anchors.gas_fields.astype(np.float32))
         approximate = [part[0] for part in _two_stream(plain, emission)]
     else:
         approximate = [part[0, anchors.points] for part in parts]
@@ -54,7 +56,7 @@ def solve_fast(optics: Optics, anchors: Anchors, streams: int, emission: bool) -
     ):
         if orders:
             rest += solve_reference(few, count, orders)
-    slopes = _slopes(few, streams, exact[:, : coarse.size] + rest, terms)
+    slopes = _slopes(moving, streams, exact[:, : coarse.size] + rest, terms)
     if optics.analyser is not None:
         values, changes = polarised_remainder(optics.subset(coarse), streams)
         rest, slopes = rest + values, slopes + changes
