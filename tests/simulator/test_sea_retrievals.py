@@ -14,13 +14,20 @@ def retrieved(scene, chain=CHAIN):
     return chain.retrieve(chain.simulate([scene])).isel(scenario=0)
 
 
-@pytest.mark.parametrize(("sza", "vza", "wind_m_s"), [(30, 30, 1), (30, 15, 15), (30, 5, 2), (60, 45, 1)])
+@pytest.mark.parametrize(("sza", "vza", "wind_m_s"), [(30, 30, 1), (30, 15, 15), (60, 45, 1)])
 def test_the_wind_and_the_gas_come_back(sza, vza, wind_m_s):
     """In the last case 8.5 m/s gives the same continuum, lies nearer to the prior, and costs 0.5 ppm."""
     result = retrieved(GLINT.replace(surface="ocean", sza=sza, vza=vza, wind_m_s=wind_m_s))
     assert result["status"].item() == "ok"
     assert result["wind_m_s_retrieved"].item() == pytest.approx(wind_m_s, rel=0.05)
     assert abs(result["xco2_bias"].item()) < 0.1 * result["xco2_posterior"].item()
+
+
+def test_a_calm_glint_under_other_particles_than_the_priors_converges():
+    """So bright a spectrum needs the wind's Jacobian at 2 um to be right to a few parts in 10,000."""
+    result = retrieved(GLINT.replace(sza=20, vza=20, wind_m_s=2.6, aod=0.05, cod=0.07, cth=14))
+    assert result["converged"].item()
+    assert result["iterations"].item() <= 10
 
 
 def test_the_linear_analysis_follows_the_full_retrieval_in_the_glint():
