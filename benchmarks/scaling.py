@@ -130,7 +130,7 @@ STUDIES = {
         },
     ),
     "validation": Kind(
-        "days", 365, 36, lambda n, _: {"extends": "validation", "simulation": {"days": n, "retrievals": 32}}
+        "days", 365, 36, lambda n, _: {"extends": "validation", "simulation": {"days": n, "retrievals": 70}}
     ),
     # A study has at most eight sites and eight angles, so there is no size beyond these.
     "fts": Kind(
