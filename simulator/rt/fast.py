@@ -3,7 +3,6 @@
 Anchors and weights do not depend on the scene, so the correction is smooth in the state.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -39,10 +38,8 @@ def solve_fast(optics: Optics, anchors: Anchors, streams: int, emission: bool) -
     moving = at_anchors.subset(np.arange(coarse.size))
     if _air_depth(at_anchors) < _THIN_AIR:
         # The value must not depend on which Jacobian columns are asked for, so its layers merge without them.
-        moving, at_anchors = _without_clear_levels(moving), _without_clear_levels(at_anchors.along(_NONE))
-        # With the fields in their usual type, so that the solver is compiled only once.
-        plain = replace(at_anchors, gas_fields=at_anchors.gas_fields.astype(np.float32))
-        approximate = [part[0] for part in _two_stream(plain, emission)]
+        moving, at_anchors = _without_clear_levels(moving), _without_clear_levels(at_anchors.along(_NONE), 4)
+        approximate = [part[0] for part in _two_stream(at_anchors, emission)]
     else:
         approximate = [part[0, anchors.points] for part in parts]
     few, terms = at_anchors.subset(np.arange(coarse.size)), _terms_for(optics)
@@ -112,8 +109,9 @@ def _slopes(optics: Optics, streams: int, exact: np.ndarray, terms: _Terms) -> n
     return slopes
 
 
-def _without_clear_levels(optics: Optics) -> Optics:
-    """Merge neighbouring layers that hold next to none of the particles or their changes."""
+def _without_clear_levels(optics: Optics, most: int = 100) -> Optics:
+    """Merge up to `most` neighbouring layers that hold next to none of the particles or their changes."""
     profiles = np.abs(np.concatenate([optics.particles[1:], optics.particle_tangent.sum(axis=1)]))
     turbid = (profiles > _CLEAR * profiles.max(axis=1, keepdims=True)).any(axis=0)
-    return optics.merged(np.flatnonzero(np.append(True, turbid[1:] | turbid[:-1])))
+    starts = np.append(True, turbid[1:] | turbid[:-1]) | (np.arange(turbid.size) % most == 0)
+    return optics.merged(np.flatnonzero(starts))

@@ -65,7 +65,8 @@ def test_netcdf(tmp_path, seed):
     dataset["values"] = ("n", "level"), values
     write_netcdf(tmp_path / "a.nc", dataset, kind)
     with open_netcdf(tmp_path / "a.nc", kind) as stored:
-        xr.testing.assert_identical(stored, dataset.assign_attrs(kind.attributes()))
+        xr.testing.assert_equal(stored, dataset)
+        assert stored.attrs == {"Conventions": "CF-1.10"} | dataset.attrs | kind.attributes()
 
 
 def test_error_model(tmp_path, seed):
