@@ -1,8 +1,10 @@
 """Column kernels of a solar spectrometer on the ground, beside those of a satellite."""
 
 import functools
+from collections.abc import Mapping
 from typing import Annotated, Literal
 
+import xarray as xr
 from pydantic import Field
 
 from carbonsim.analysis.ground_kernels import KERNELS_FORMAT, kernel_rows, kernels_of, retrieve_direct_sun
@@ -11,11 +13,13 @@ from carbonsim.execution.context import Context
 from carbonsim.instrument.model import InstrumentChoice, load_instrument
 from carbonsim.reports.fts import fts_answer, fts_sections
 from carbonsim.scenes import Scene
+from carbonsim.simulator.cautions import line_cautions
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.measurement import SpectroscopyChoice, Truth
 from carbonsim.simulator.retrieval.fts import FtsSettings, ProfileScaling, site_pressure_hpa
 from carbonsim.simulator.retrieval.settings import RetrievalSettings
 from carbonsim.simulator.rt.settings import RadiativeTransfer
+from carbonsim.simulator.spectroscopy import load_spectroscopy
 from carbonsim.simulator.spectroscopy.settings import Absorption
 from carbonsim.studies.base import Outcome, Study
 from carbonsim.studies.stages.scenarios import join_batches, run_scenarios
@@ -98,6 +102,9 @@ class FtsStudy(Study):
 
     def data_checksums(self) -> list[str]:
         return [text for chain in self._chains() for text in chain.checksums()]
+
+    def cautions(self, data: Mapping[str, xr.Dataset]) -> list[str]:
+        return line_cautions(load_spectroscopy(self.spectroscopy), self.windows_cm1())
 
     def run(self, context: Context) -> Outcome:
         path, ground = context.path("kernels.nc"), self._ground()

@@ -14,7 +14,7 @@ def plus_minus(value: float | xr.DataArray, error: float | xr.DataArray) -> str:
     if not (np.isfinite(value) and 0 < error < np.inf):
         return cell_text(value)
     decimals = int(np.clip(1 - np.floor(np.log10(error)), 0, 6))
-    return f"{value:.{decimals}f} ± {error:.{decimals}f}"
+    return f"{value:z.{decimals}f} ± {error:.{decimals}f}".replace("-", "−")
 
 
 def date_axis(axis: Axes) -> None:

@@ -45,8 +45,9 @@ def errors_picture(percents: xr.Dataset) -> Picture:
         axis.bar_label(bars, fmt=percent_text, fontsize=8)
     for place in places[shown["total"].isnull()]:
         axis.text(place, 0, "no good\noverpass\n", ha="center", va="bottom", fontsize=8)
+    ticks = _CASE_TICKS if percents.sizes["case"] > 1 else _CASE_TICKS | {"H0_A": ""}
     axis.set_xticks(
-        places, [f"{literal(scenario)}\n{_CASE_TICKS[case]}" for scenario, case in shown["row"].to_numpy()]
+        places, [f"{literal(scenario)}\n{ticks[case]}" for scenario, case in shown["row"].to_numpy()]
     )
     axis.set(ylabel="Error (% of the emission)", xlim=(-0.6, len(places) - 0.4))
     axis.margins(y=0.1)

@@ -23,6 +23,7 @@ _QUANTITIES = {
     "start_nm": ("a shortest wavelength", " nm"),
     "end_nm": ("a longest wavelength", " nm"),
     "width_km": ("a swath", " km"),
+    "pixel_km": ("a square ground pixel", " km"),
     "pixel_across_km": ("a ground pixel", " km across the track"),
     "pixel_along_km": ("a ground pixel", " km along the track"),
     "offset": ("a zero-level offset", _RADIANCE),
@@ -30,6 +31,7 @@ _QUANTITIES = {
     "dark_current_e_s": ("a dark current", " electrons a second"),
     "read_noise_e": ("a read-out noise", " electrons"),
 }
+_PIXEL_KEYS = {"pixel_across_km", "pixel_along_km"}
 _UNITS = {"nm": " nm", "km": " km", "cm2": " cm²", "s": " s", "k": " K", "deg": "°", "hpa": " hPa"}
 
 
@@ -97,6 +99,11 @@ def settings_text(solution: Solution, trade: Trade) -> str:
         found = re.match(r"instrument\.bands\.([^.]+)\.", key)
         name = key.rpartition(".")[2] if key.startswith("instrument.") else " ".join(key.split(".")[-2:])
         by_quantity[name][_band_label(found[1]) if found else key] = value
+    if (
+        by_quantity.keys() >= _PIXEL_KEYS
+        and len({v for key in _PIXEL_KEYS for v in by_quantity[key].values()}) == 1
+    ):
+        by_quantity["pixel_km"], _ = (by_quantity.pop(key) for key in sorted(_PIXEL_KEYS))
     phrases = []
     for name, values in by_quantity.items():
         quantity, unit = _QUANTITIES.get(name) or _from_key(name)

@@ -50,6 +50,8 @@ def trade_answer(trade: Trade, method: str, average_over: str, instruments: Sequ
         "or priors move the answer. Bias comes only from where these scenes and the instrument depart from "
         "what the retrieval assumes, so it is no full error budget."
     )
+    if len({solution.axis for solution in trade.solutions}) > 1:
+        caveat = f"Each axis is searched alone, with the others at the study's own values. {caveat}"
     assumed = [own.name for own in instruments if "assumed" in own.source.lower()]
     if assumed and len(instruments) > 1:
         caveat += (

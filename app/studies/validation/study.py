@@ -30,8 +30,10 @@ from carbonsim.reports.validation.answer import validation_answer
 from carbonsim.reports.validation.sections import validation_sections
 from carbonsim.scenes.fields.sources import FieldSources
 from carbonsim.scenes.gridded.transport_model import load_gas_model
+from carbonsim.simulator.cautions import line_cautions
 from carbonsim.simulator.chain import Chain
 from carbonsim.simulator.measurement import SpectroscopyChoice
+from carbonsim.simulator.spectroscopy import load_spectroscopy
 from carbonsim.studies.base import Outcome, Study
 from carbonsim.studies.stages.scenarios import cached_scenarios
 from carbonsim.studies.validation.sources import (
@@ -110,6 +112,12 @@ class ValidationStudy(Study):
         ):
             return []
         return [band.window_cm1() for band in self.simulation.instrument.bands.values()]
+
+    def cautions(self, data: Mapping[str, xr.Dataset]) -> list[str]:
+        windows = [
+            band.window_cm1() for own in self._chains().values() for band in own.instrument.bands.values()
+        ]
+        return line_cautions(load_spectroscopy(self.spectroscopy), windows) if windows else []
 
     def run(self, context: Context) -> Outcome:
         gases, stations, chains = [], [], self._chains()
