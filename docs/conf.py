@@ -32,6 +32,7 @@ toc_object_entries_show_parents = "hide"
 html_theme = "furo"
 html_title = f"carbonsim {release}"
 html_copy_source = False
+html_static_path = html_css_files = ["style.css"]
 
 # The methods of public classes that are public too.
 METHODS = {
