@@ -34,7 +34,8 @@ PREDICTORS = {
     "co2_gradient": _retrieved("co2_gradient", "change of the CO₂ gradient in the lower troposphere (ppm)"),
     "aod": _retrieved("aod_nir", "aerosol optical depth at 760 nm"),
     "aod_fine": Predictor(
-        "its fine part", lambda results: results["aod_nir_retrieved"] - results["aod_coarse_retrieved"]
+        "optical depth of the fine aerosol at 760 nm",
+        lambda results: results["aod_nir_retrieved"] - results["aod_coarse_retrieved"],
     ),
     "log_large_particles": Predictor(
         "logarithm of the optical depth of coarse aerosol and water cloud, from −5",

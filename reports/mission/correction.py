@@ -144,13 +144,12 @@ def _groups(judged: Judged, kind: str, table: Table, summary: Mapping[str, Any])
         for name, row in table.items()
     ]
     header = [f"{_label(gas)}, {label.lower()}" for gas in judged.gases for label, _ in _KINDS.values()]
-    spreads = " and ".join(
-        f"{summary[f'{gas}_{kind}al_bias_std']:.2f} {GAS_LABELS[gas][1]}" for gas in judged.gases
-    )
     caption = "Mean systematic errors with their standard errors"
     caption += ", by the season of each sounding's hemisphere." if kind == "season" else "."
-    if len(table) > 1:
-        caption += f" Beyond what those explain, the corrected means spread by {spreads}."
+    for gas in judged.gases if len(table) > 1 else ():
+        (label, unit), size = GAS_LABELS[gas], summary[f"{gas}_{kind}al_bias_std"]
+        more = f"by {size:.2f} {unit} more" if size else "no more"
+        caption += f" The corrected {label} spreads {more} than those errors explain."
     return Grid((kind.capitalize(), "Good", "Pass", *header), rows, caption)
 
 
