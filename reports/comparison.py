@@ -13,13 +13,20 @@ import numpy as np
 from carbonsim.analysis.comparison import Curve, Results, column_error_units, differences, flattened
 from carbonsim.config import read_text
 from carbonsim.reports.common.page import Answer, Grid, Pair, Picture, Section, cell_text
-from carbonsim.reports.common.style import COLOURS, literal, new_figure
+from carbonsim.reports.common.style import COLOURS, GAS_LABELS, literal, new_figure
 from carbonsim.reports.common.wording import counted, listed
 
 KEYS_HEADING = "Keys that differ"
 _COUNTS = ("converged_fraction", "good_scenarios", "good_soundings", "check_passed")
 _LONGEST_VALUE = 200
 _MOST_KEYS, _MOST_BARS = 3, 8
+_ERROR = re.compile(r"(l2e_)?(x[a-z0-9]+)(_proxy)?_(posterior|random|bias_std|scatter)(?:_mean)?")
+_ERROR_NAMES = {
+    "posterior": "posterior error",
+    "random": "noise error",
+    "bias_std": "spread of the bias",
+    "scatter": "unexplained scatter",
+}
 _PART = re.compile(r'<h2[^>]*>([^<]*)</h2>|<img alt="([^"]*)" src="data:image/png;base64,([\w+/=]*)"')
 
 
@@ -49,6 +56,17 @@ def comparison_report(a: Results, b: Results) -> tuple[Answer, list[str], list[S
     return answer, warnings, [section for section in sections if section.blocks]
 
 
+def _in_words(key: str) -> str:
+    """A key of summary.json, such as "XCO₂ noise error" for xco2_random."""
+    found = _ERROR.fullmatch(key)
+    if found is None or found[2] not in GAS_LABELS:
+        return key.replace("_", " ")
+    return (
+        f"{'L2e ' * bool(found[1])}{'proxy ' * bool(found[3])}{GAS_LABELS[found[2]][0]} "
+        f"{_ERROR_NAMES[found[4]]}"
+    )
+
+
 def _answer(keys: dict[str, tuple[Any, Any]], headline: Grid | None, other_causes: bool) -> Answer:
     changes = [f"{key.lstrip('.')} ({_text(a)} to {_text(b)})" for key, (a, b) in keys.items()]
     brief = 0 < len(keys) <= _MOST_KEYS and sum(map(len, changes)) < _LONGEST_VALUE
@@ -67,11 +85,13 @@ def _answer(keys: dict[str, tuple[Any, Any]], headline: Grid | None, other_cause
         )
     name, unit, first, second, *_ = moved[0]
     text += (
-        f"The largest relative change is in {name}, from {cell_text(first)} to {cell_text(second)} "
-        f"{unit or ''}"
+        f"The largest relative change is in {_in_words(name)}, from {cell_text(first)} to "
+        f"{cell_text(second)} {unit or ''}"
     )
     figure, ((axis,),) = new_figure(height=0.9 + 0.27 * len(moved))
-    bars = axis.barh([literal(row[0]) for row in moved], [100 * (row[5] - 1) for row in moved], 0.7)
+    bars = axis.barh(
+        [literal(_in_words(row[0])) for row in moved], [100 * (row[5] - 1) for row in moved], 0.7
+    )
     axis.bar_label(
         bars, [f"{cell_text(row[2])} to {cell_text(row[3])}" for row in moved], padding=3, fontsize=8
     )

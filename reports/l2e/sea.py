@@ -95,7 +95,15 @@ def _table(summaries: Mapping[str, Mapping[str, Any]]) -> Grid:
     for key, (label, factor) in labels.items():
         values = [factor * summary.get(key, np.nan) for summary in summaries.values()]
         if np.isfinite(values).any():
-            rows.append((label, *(f"{v:.{1 if factor == 100 else 2}f}".replace("nan", "–") for v in values)))
+            rows.append(
+                (
+                    label,
+                    *(
+                        f"{v:.{1 if factor == 100 else 2}f}".replace("nan", "–").replace("-", "−")
+                        for v in values
+                    ),
+                )
+            )
     caption = (
         "A difference in mean bias between land and sea would look like a flux across the coasts. Only the "
         "land's biases can have a correction in the solar zenith angle."

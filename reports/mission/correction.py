@@ -66,7 +66,7 @@ def _headline(judged: Judged, folds: int) -> Section:
         (
             _label(gas),
             label,
-            f"{errors[f'{gas}_error_mean_{kind}']:+.2f}",
+            f"{errors[f'{gas}_error_mean_{kind}']:+z.2f}".replace("-", "−"),
             f"{errors[f'{gas}_error_std_{kind}']:.2f} ± {errors[f'{gas}_error_std_uncertainty_{kind}']:.2f}",
             *(f"{errors[f'{gas}_{key}_{kind}']:.2f}" for key in ("noise", "total_std")),
         )
@@ -139,7 +139,7 @@ def _groups(judged: Judged, kind: str, table: Table, summary: Mapping[str, Any])
             name[0].upper() + name[1:],
             row["good"],
             percent(row["pass_share"]),
-            *(f"{row[key]:+.2f} ± {row[f'{key}_uncertainty']:.2f}" for key in keys),
+            *(f"{row[key]:+.2f} ± {row[f'{key}_uncertainty']:.2f}".replace("-", "−") for key in keys),
         )
         for name, row in table.items()
     ]
