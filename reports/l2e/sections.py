@@ -127,7 +127,8 @@ def _sampling(summary: Mapping[str, Any], settings: L2eSettings, instrument: Ins
 def _comparison(summary: Mapping[str, Any], settings: L2eSettings, instrument: Instrument) -> Grid:
     rows: list[tuple[Any, ...]] = [("Good soundings", large_count(summary["good_soundings"]), None)]
     if _whole_months(settings):
-        ours = span((count / 1e6 for count in summary["good_soundings_per_month"]), "million")
+        monthly = np.array(summary["good_soundings_per_month"])
+        ours = span(monthly / 1e6, "million") if monthly.max() >= 1e6 else span(monthly)
         rows.append(("Good soundings a month", ours, "{} to {} million".format(*PAPER_MILLIONS)))
     rows += [
         (label, f"{factor * summary[key]:.{1 if factor == 100 else 2}f}", paper)
