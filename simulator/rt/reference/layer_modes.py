@@ -1,4 +1,4 @@
-"""One homogeneous layer in the reference solver. docs/reference-solver.md has the equations.
+"""One homogeneous layer in the reference solver. See docs/physics/reference-solver.md.
 
 U and V are the sum and the difference of upward and downward radiance, with n rows: one for each stream of
 a hemisphere and each Stokes component. In a layer U' = A V and V' = B U, plus sources; U = P u and V = Q v

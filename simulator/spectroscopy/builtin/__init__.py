@@ -1,6 +1,6 @@
 """Lines and a solar spectrum computed from constants, so that a first run needs no network and no files.
 
-docs/builtin-spectroscopy.md says where the constants come from and how the result compares with HITRAN.
+docs/physics/absorption.md says where the constants come from and how the result compares with HITRAN.
 """
 
 import hashlib
