@@ -215,6 +215,8 @@ class Chain(Model):
         }
         result |= {"converged": False, "good": False} | fit
         result |= self.retrieval.cloud_mask.screen(sounding.pmd, self.retrieval.algorithm)
+        if result["good"] and self.retrieval.algorithm != "besd" and sounding.scene.surface_kind() == "ocean":
+            result |= {"good": False, "status": "sun glint, which this algorithm takes for an albedo"}
         if result.get("cloudy"):
             result |= {"good": False, "status": "cloudy"}
         if simulated:

@@ -33,7 +33,9 @@ def correction_answer(judged: Judged, instrument: str) -> Answer:
     )
     caveat = (
         "These are standard deviations against a modelled truth, most of whose departures are of assumed "
-        "size. The correction is fitted to the true columns, which a real mission has only at a few stations."
+        "size. The correction is fitted to the true columns, which a real mission has only at a few "
+        "stations. The noise comes from each fit's last linear step; full noisy fits can scatter 10 to 20 % "
+        "more."
     )
     return Answer(text, _curve(judged), caveat)
 

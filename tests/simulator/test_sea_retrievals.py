@@ -46,7 +46,7 @@ def test_lambertian_algorithms_take_a_clear_glint_for_an_albedo(algorithm, gas):
     scene = GLINT.replace(wind_m_s=12, aod=0, cod=0, wod=0)
     result = retrieved(scene, chain)
     glint = scene.build_surface().kernels(1580 if algorithm == "fsi" else 2330).added.direct(30, 30, 0)[0]
-    assert result["status"].item() == "ok"
+    assert not result["good"] and result["status"].item().startswith("sun glint")
     assert result["albedo_retrieved"].item() == pytest.approx(glint, rel=0.05)
     matt = retrieved(scene.replace(surface="lambertian", albedo_swir1=glint, albedo_swir2=glint), chain)
     assert result[gas].item() == pytest.approx(matt[gas].item(), rel=0.002)
