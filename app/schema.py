@@ -27,6 +27,8 @@ def json_schema(instrument: bool = False) -> dict[str, Any]:
     schema = {"$schema": _DIALECT, "title": f"carbonsim {'instrument' if instrument else 'study'}", **schema}
     if instrument:
         return schema | references[Instrument, "validation"]
+    for departure in definitions["Nature"]["properties"].values():
+        departure["anyOf"].append({"enum": [True, False, "on", "off"]})
     definitions["Nature"]["properties"]["extends"] = _EXTENDS
     for name in ("Instrument", "Nature"):
         named = {"type": "string", "description": "A preset or a file."}
