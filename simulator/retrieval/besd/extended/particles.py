@@ -56,4 +56,5 @@ def particle_elements(prior: Column, settings: ExtendedState) -> list[Element]:
             ),
         ]
     spectrum = state.scale_particles("cirrus", state.LONG_WAVE)
-    return [*elements, Element("cod_swir2", settings.cirrus_spectrum, spectrum)]
+    # Without a limit it would stand in for a thick cirrus, whose optical depth grows in small steps.
+    return [*elements, Element("cod_swir2", settings.cirrus_spectrum, spectrum, largest_step=0.15)]
