@@ -107,3 +107,9 @@ def test_stored_spectra_know_the_truth_that_nature_drew(tmp_path):
     assert (direct["surface_pressure"] == 1013).all() and (direct["surface_pressure_true"] != 1013).all()
     # A worker that has the second scene alone draws the same.
     assert chain.simulate(scenes[1:], 3, first_index=1)[0].truth == chain.simulate(scenes, 3)[1].truth
+
+
+def test_a_cirrus_four_times_its_prior_converges():
+    result = retrieved(extended(), Scene(cod=0.2))
+    assert result["converged"] and result["cod_retrieved"] == pytest.approx(0.2, abs=0.01)
+    assert abs(result["xco2_bias"]) < 0.5
