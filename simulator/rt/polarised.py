@@ -1,7 +1,7 @@
 """What polarisation adds to multiply scattered light: the vector reference solver less the scalar one.
 
 That is a few percent of the signal at most, so coarse layers and, for most of it, few streams are enough.
-Each choice below costs under 3e-5 of the continuum over land, and up to 1e-4 in glint.
+Each choice below costs up to 1e-4 of the continuum, and that much only over dark ground or in glint.
 """
 
 import numpy as np
